@@ -1,0 +1,11 @@
+import { defineConfig } from 'vitest/config';
+
+export default defineConfig({
+  test: {
+    include: ['{packages,tools}/*/src/**/*.test.ts', 'test/**/*.test.ts'],
+    testTimeout: 120_000,
+    hookTimeout: 120_000,
+    // Node loads built workspaces itself, as it does for users and for worker threads.
+    server: { deps: { external: [/\/dist\//] } },
+  },
+});
