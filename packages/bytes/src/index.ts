@@ -1,3 +1,5 @@
+export { BitReader, peekBits } from './bit-reader.js';
+export { BitWriter } from './bit-writer.js';
 export { ByteReader, readU32 } from './byte-reader.js';
 export { ByteWriter } from './byte-writer.js';
 export { crc32c } from './crc32c.js';

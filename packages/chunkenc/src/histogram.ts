@@ -30,3 +30,31 @@ export interface Histogram {
   /** Set on a stale marker in a histogram series, whose stored sum is the stale NaN. */
   readonly stale?: true;
 }
+
+/** What stays the same through a chunk. */
+export type HistogramLayout = Pick<
+  Histogram,
+  'schema' | 'zeroThreshold' | 'positiveSpans' | 'negativeSpans' | 'customValues'
+>;
+
+export const MIN_SCHEMA = -4;
+export const MAX_SCHEMA = 8;
+
+/** The stale marker of a histogram series. Storage keeps nothing of one but its kind. */
+export function staleHistogram(kind: Histogram['kind']): Histogram {
+  return {
+    kind,
+    schema: 0,
+    count: 0,
+    sum: Number.NaN,
+    zeroThreshold: 0,
+    zeroCount: 0,
+    positiveSpans: [],
+    positiveCounts: [],
+    negativeSpans: [],
+    negativeCounts: [],
+    customValues: [],
+    counterResetHint: 'unknown',
+    stale: true,
+  };
+}
