@@ -1,0 +1,5 @@
+export { diskFileSystem } from './disk/disk-file-system.js';
+export { systemCode } from './errors.js';
+export type { FileInfo, FileLock, FileSystem, ReadableFile, WritableFile } from './file-system.js';
+export { MemoryFileSystem, type MemoryOptions } from './memory/memory-file-system.js';
+export { copyFile, makeDirectories, readFile, replaceFile, treeSize } from './operations.js';

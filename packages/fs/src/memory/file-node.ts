@@ -1,0 +1,139 @@
+const SECTOR_BYTES = 512;
+
+/** What an unsynced overwrite or truncation destroyed, so that a power cut can bring it back. */
+interface Undo {
+  readonly sequence: number;
+  readonly offset: number;
+  readonly bytes: Uint8Array;
+  readonly isTruncation: boolean;
+}
+
+/** A moment in the life of a file, up to which a sync makes it durable. */
+export interface SyncPoint {
+  readonly sequence: number;
+  readonly size: number;
+}
+
+/**
+ * The contents of a file in memory, whatever names it has. An append needs no record, since the
+ * synced size says where the unsynced bytes begin.
+ */
+export class FileNode {
+  size: number;
+  #buffer: Uint8Array;
+  #synced: SyncPoint;
+  #undos: Undo[] = [];
+  #sequence = 0;
+
+  /** Takes over `contents`, as synced. */
+  constructor(contents: Uint8Array = new Uint8Array(0)) {
+    this.#buffer = contents;
+    this.size = contents.length;
+    this.#synced = { sequence: 0, size: contents.length };
+  }
+
+  view(): Uint8Array {
+    return this.#buffer.subarray(0, this.size);
+  }
+
+  append(bytes: Uint8Array): void {
+    const size = this.size + bytes.length;
+    if (size > this.#buffer.length) this.#reallocate(Math.max(size, Math.floor(1.5 * this.size)));
+    this.#buffer.set(bytes, this.size);
+    this.size = size;
+  }
+
+  overwrite(offset: number, bytes: Uint8Array): void {
+    this.#remember(offset, offset + bytes.length, false);
+    this.#buffer.set(bytes, offset);
+  }
+
+  truncate(size: number): void {
+    if (size >= this.size) {
+      this.append(new Uint8Array(size - this.size));
+    } else {
+      this.#remember(size, this.size, true);
+      this.size = size;
+    }
+  }
+
+  /** Gives back the room that was kept for appends. */
+  shrinkToFit(): void {
+    if (this.#buffer.length > 1.05 * this.size) this.#reallocate(this.size);
+  }
+
+  syncPoint(): SyncPoint {
+    return { sequence: ++this.#sequence, size: this.size };
+  }
+
+  sync(point: SyncPoint = this.syncPoint()): void {
+    if (point.sequence < this.#synced.sequence) return;
+    this.#synced = point;
+    this.#undos = this.#undos.filter((undo) => undo.sequence > point.sequence);
+  }
+
+  /** A copy that is as far from durable as this one. */
+  clone(): FileNode {
+    const copy = new FileNode(this.view().slice());
+    copy.#synced = this.#synced;
+    copy.#undos = [...this.#undos];
+    copy.#sequence = this.#sequence;
+    return copy;
+  }
+
+  /** What a power cut leaves. A truncation that is lost takes all later changes with it. */
+  crash(random: () => number): FileNode {
+    const firstLost = this.#undos.findIndex((undo) => undo.isTruncation && random() < 0.5);
+    const image = new FileNode(this.view().slice());
+    let safeSize = this.#synced.size;
+    for (let index = this.#undos.length - 1; index >= 0; index--) {
+      const { offset, bytes, isTruncation } = this.#undos[index];
+      const isLost = firstLost >= 0 && index >= firstLost;
+      if (isTruncation && isLost) {
+        image.size = offset;
+        image.append(bytes);
+      } else if (isTruncation) {
+        safeSize = Math.min(safeSize, offset);
+      } else if ((isLost || random() < 0.5) && this.#isIntact(index, firstLost)) {
+        image.#buffer.set(bytes, offset);
+      }
+    }
+    return new FileNode(damageTail(image.view(), safeSize, random));
+  }
+
+  /** Whether the bytes of an overwrite escape every later truncation that is kept. */
+  #isIntact(index: number, firstLost: number): boolean {
+    const { offset, bytes } = this.#undos[index];
+    return this.#undos
+      .slice(index + 1, firstLost < 0 ? undefined : firstLost)
+      .every((later) => !later.isTruncation || later.offset >= offset + bytes.length);
+  }
+
+  #remember(offset: number, end: number, isTruncation: boolean): void {
+    const bytes = this.#buffer.slice(offset, end);
+    this.#undos.push({ sequence: ++this.#sequence, offset, bytes, isTruncation });
+  }
+
+  #reallocate(capacity: number): void {
+    const buffer = new Uint8Array(capacity);
+    buffer.set(this.view());
+    this.#buffer = buffer;
+  }
+}
+
+/** Keeps none, all or a prefix of the bytes after `safeSize`, at times with sectors of zeros. */
+function damageTail(contents: Uint8Array, safeSize: number, random: () => number): Uint8Array {
+  const unsynced = contents.length - safeSize;
+  if (unsynced === 0) return contents;
+  // Both extremes get a quarter of the draws: most faults show at one of them.
+  const share = Math.min(1, Math.max(0, 2 * random() - 0.5));
+  const kept = contents.subarray(0, safeSize + Math.round(share * unsynced));
+  if (random() < 0.5) return kept;
+  const holeRate = random();
+  for (let start = safeSize; start < kept.length; ) {
+    const end = start - (start % SECTOR_BYTES) + SECTOR_BYTES;
+    if (random() < holeRate) kept.fill(0, start, end);
+    start = end;
+  }
+  return kept;
+}
