@@ -1,0 +1,103 @@
+import { join } from 'node:path';
+import type { Chunk } from '@sediment-tsdb/chunkenc';
+import type { FileSystem } from '@sediment-tsdb/fs';
+import { BufferedFile, type Buffering } from './buffered-file.js';
+import type { ChunkRecord } from './chunk-reader.js';
+import {
+  CHECKSUM_BYTES,
+  MAX_LENGTH_BYTES,
+  REFS_PER_SEGMENT,
+  SEGMENT_HEADER_BYTES,
+  SEGMENT_MAGIC,
+  SEGMENT_VERSION,
+  segmentName,
+} from './chunk-segment.js';
+
+/** A mapped source could otherwise make one run of a whole segment. */
+const MAX_RUN_BYTES = 64 * 1024;
+
+/** Writes the chunk segments of one block into a directory that exists. */
+export class ChunkWriter {
+  /** The sizes of the finished segments. */
+  readonly segmentSizes: number[] = [];
+  private readonly fs: FileSystem;
+  private readonly directory: string;
+  private readonly segmentBytes: number;
+  private readonly buffering: Buffering;
+  private file: BufferedFile;
+  /** Neighbouring records of a source, which are yet to be copied in one piece. */
+  private runBytes: Uint8Array = new Uint8Array(0);
+  private runStart = 0;
+  private runEnd = 0;
+
+  constructor(fs: FileSystem, directory: string, segmentBytes: number, buffering: Buffering) {
+    this.fs = fs;
+    this.directory = directory;
+    this.segmentBytes = segmentBytes;
+    this.buffering = buffering;
+    this.file = this.startSegment();
+  }
+
+  /** Returns the chunk's ref. */
+  write({ encoding, data }: Chunk): number {
+    this.endRun();
+    const ref = this.place(MAX_LENGTH_BYTES + 1 + data.length + CHECKSUM_BYTES);
+    const { pending } = this.file;
+    pending.uvarint(data.length);
+    const start = pending.length;
+    pending.u8(encoding);
+    pending.bytes(data);
+    pending.checksum(start);
+    if (this.file.isFull) this.file.flush();
+    return ref;
+  }
+
+  /** Like `write`, but keeps the stored checksum. */
+  copy({ bytes, start, end }: ChunkRecord): number {
+    const ref = this.place(end - start);
+    if (bytes !== this.runBytes || start !== this.runEnd || end - this.runStart > MAX_RUN_BYTES) {
+      this.endRun();
+      this.runBytes = bytes;
+      this.runStart = start;
+    }
+    this.runEnd = end;
+    return ref;
+  }
+
+  /** Makes the content of the current segment durable. */
+  finish(): void {
+    this.endRun();
+    this.file.finish();
+    this.segmentSizes.push(this.file.size);
+  }
+
+  close(): void {
+    this.file.close();
+  }
+
+  /** The ref of the next record, in a new segment if `size` more bytes would not fit. */
+  private place(size: number): number {
+    let offset = this.file.size + this.runEnd - this.runStart;
+    if (offset + size > this.segmentBytes && offset > SEGMENT_HEADER_BYTES) {
+      this.finish();
+      this.file = this.startSegment();
+      offset = SEGMENT_HEADER_BYTES;
+    }
+    return this.segmentSizes.length * REFS_PER_SEGMENT + offset;
+  }
+
+  private endRun(): void {
+    if (this.runEnd === this.runStart) return;
+    this.file.pending.bytes(this.runBytes.subarray(this.runStart, this.runEnd));
+    this.runStart = this.runEnd;
+    if (this.file.isFull) this.file.flush();
+  }
+
+  private startSegment(): BufferedFile {
+    const path = join(this.directory, segmentName(this.segmentSizes.length));
+    const file = new BufferedFile(this.fs, path, this.buffering);
+    file.pending.u32(SEGMENT_MAGIC);
+    file.pending.u32(SEGMENT_VERSION << 24);
+    return file;
+  }
+}
