@@ -13,8 +13,7 @@ const VALUE_BYTES = 8;
 const MIN_ROW_BYTES = 2 + VALUE_BYTES;
 const MAX_ROW_BYTES = 20 + VALUE_BYTES;
 /** A varint of up to four bytes stays a small integer all the way through the loops below. */
-const SHORT_VARINT_BITS = 28;
-const SHORT_DELTA_LIMIT = 2 ** (SHORT_VARINT_BITS - 1);
+const SHORT_DELTA_LIMIT = 2 ** 27;
 const MAX_SHORT_ROW_BYTES = 8 + VALUE_BYTES;
 
 /** Writes the whole of `batch`, which must hold only floats, and at least one. */
@@ -27,14 +26,14 @@ export function writeFloatRecord(writer: ByteWriter, batch: SampleBatch): void {
   writer.u64(baseRef);
   writer.i64(baseTime);
   writer.reserve(length * MAX_ROW_BYTES);
-  const { buffer, view } = writer;
+  const { view } = writer;
   let at = writer.length;
   for (let i = 0; i < length; i++) {
     const refDelta = refs[i] - baseRef;
     const timeDelta = timestamps[i] - baseTime;
     if (Math.abs(refDelta) < SHORT_DELTA_LIMIT && Math.abs(timeDelta) < SHORT_DELTA_LIMIT) {
-      at = putShortVarint(buffer, at, refDelta | 0);
-      at = putShortVarint(buffer, at, timeDelta | 0);
+      at = putShortVarint(view, at, refDelta | 0);
+      at = putShortVarint(view, at, timeDelta | 0);
     } else {
       writer.length = at;
       writer.varint(refDelta);
@@ -48,12 +47,22 @@ export function writeFloatRecord(writer: ByteWriter, batch: SampleBatch): void {
   writer.length = at;
 }
 
-function putShortVarint(buffer: Uint8Array, offset: number, value: number): number {
-  let at = offset;
-  let rest = (value << 1) ^ (value >> 31);
-  for (; rest > 0x7f; rest >>= 7) buffer[at++] = rest | 0x80;
-  buffer[at] = rest;
-  return at + 1;
+/** May write past the varint, up to four bytes in all. */
+function putShortVarint(view: DataView, at: number, value: number): number {
+  const zigzag = (value << 1) ^ (value >> 31);
+  if (zigzag < 1 << 7) {
+    view.setUint8(at, zigzag);
+    return at + 1;
+  }
+  const low = (zigzag & 0x7f) | ((zigzag << 1) & 0x7f00) | 0x80;
+  if (zigzag < 1 << 14) {
+    view.setUint16(at, low, true);
+    return at + 2;
+  }
+  const word = low | ((zigzag << 2) & 0x7f0000) | ((zigzag << 3) & 0x7f000000) | 0x8000;
+  const needsFour = zigzag >= 1 << 21;
+  view.setInt32(at, needsFour ? word | 0x800000 : word, true);
+  return at + (needsFour ? 4 : 3);
 }
 
 export function readFloatRecord(bytes: Uint8Array, into: SampleBatch): void {
@@ -83,23 +92,14 @@ function readShortRows(
   let count = samples.length;
   let row = reader.offset;
   while (row <= lastRow) {
-    let at = row;
-    let byte = bytes[at++];
-    let ref = byte & 0x7f;
-    for (let shift = 7; byte > 0x7f && shift < SHORT_VARINT_BITS; shift += 7) {
-      byte = bytes[at++];
-      ref |= (byte & 0x7f) << shift;
-    }
-    if (byte > 0x7f) break;
-    byte = bytes[at++];
-    let time = byte & 0x7f;
-    for (let shift = 7; byte > 0x7f && shift < SHORT_VARINT_BITS; shift += 7) {
-      byte = bytes[at++];
-      time |= (byte & 0x7f) << shift;
-    }
-    if (byte > 0x7f) break;
-    refs[count] = baseRef + ((ref >> 1) ^ -(ref & 1));
-    timestamps[count] = baseTime + ((time >> 1) ^ -(time & 1));
+    const refWord = view.getInt32(row, true);
+    const refBytes = shortVarintBytes(refWord);
+    const timeWord = view.getInt32(row + refBytes, true);
+    const timeBytes = shortVarintBytes(timeWord);
+    if (refBytes === 0 || timeBytes === 0) break;
+    const at = row + refBytes + timeBytes;
+    refs[count] = baseRef + shortVarint(refWord, refBytes);
+    timestamps[count] = baseTime + shortVarint(timeWord, timeBytes);
     valueBits[2 * count + 1] = view.getInt32(at);
     valueBits[2 * count] = view.getInt32(at + 4);
     count++;
@@ -107,4 +107,20 @@ function readShortRows(
   }
   samples.length = count;
   reader.offset = row;
+}
+
+/** The length of the varint that starts a little-endian word, or 0 if it is longer than the word. */
+function shortVarintBytes(word: number): number {
+  if ((word & 0x80) === 0) return 1;
+  if ((word & 0x8000) === 0) return 2;
+  if ((word & 0x800000) === 0) return 3;
+  return word >= 0 ? 4 : 0;
+}
+
+function shortVarint(word: number, byteCount: number): number {
+  let zigzag = word & 0x7f;
+  if (byteCount > 1) zigzag |= (word >> 1) & (0x7f << 7);
+  if (byteCount > 2) zigzag |= (word >> 2) & (0x7f << 14);
+  if (byteCount > 3) zigzag |= (word >> 3) & (0x7f << 21);
+  return (zigzag >> 1) ^ -(zigzag & 1);
 }

@@ -36,6 +36,7 @@ export class LogReader implements Iterable<LogRecord> {
   private readonly fs: FileSystem;
   private readonly directory: string;
   private readonly through: number;
+  private mended: TornTail | undefined = undefined;
 
   constructor(fs: FileSystem, directory: string, { through = Infinity }: LogReaderOptions = {}) {
     this.fs = fs;
@@ -81,7 +82,8 @@ export class LogReader implements Iterable<LogRecord> {
    * never beside one. Bytes other than zeros are first saved as `SEGMENT.torn-OFFSET-CHECKSUM`.
    */
   mendTail(): void {
-    if (this.tornTail === undefined) return;
+    // A writer may by now be reusing a segment that the first call emptied.
+    if (this.tornTail === undefined || this.tornTail === this.mended) return;
     const { file: path, offset, length } = this.tornTail;
     const source = this.fs.open(path);
     try {
@@ -99,5 +101,6 @@ export class LogReader implements Iterable<LogRecord> {
     } finally {
       file.close();
     }
+    this.mended = this.tornTail;
   }
 }

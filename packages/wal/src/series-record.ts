@@ -18,11 +18,40 @@ export interface LoggedSeries {
 export function encodeSeries(series: Iterable<LoggedSeries>): Uint8Array {
   const writer = new ByteWriter();
   writer.u8(RecordType.series);
+  // Neighbours share most of their labels, and copying a run of those beats encoding it again.
+  const previous: string[] = [];
+  let previousStarts: number[] = [];
+  let starts: number[] = [];
   for (const { ref, labels } of series) {
     writer.u64(ref);
-    writeLabels(writer, labels);
+    writer.uvarint(labels.length / 2);
+    for (let i = 0; i < labels.length; ) {
+      const runStart = i;
+      for (; i < labels.length && i < previous.length && labels[i] === previous[i]; i++) {
+        starts[i] = writer.length + previousStarts[i] - previousStarts[runStart];
+      }
+      if (i > runStart) copyEarlier(writer, previousStarts[runStart], previousStarts[i]);
+      if (i < labels.length) {
+        starts[i] = writer.length;
+        previous[i] = labels[i];
+        writer.string(labels[i++]);
+      }
+    }
+    starts[labels.length] = writer.length;
+    if (previous.length > labels.length) previous.length = labels.length;
+    [starts, previousStarts] = [previousStarts, starts];
   }
   return writer.written();
+}
+
+/** Runs are short, and a call to `copyWithin` costs as much as moving many words. */
+function copyEarlier(writer: ByteWriter, start: number, end: number): void {
+  writer.reserve(end - start + 3);
+  const { view } = writer;
+  const distance = writer.length - start;
+  for (let at = start; at < end; at += 4)
+    view.setInt32(at + distance, view.getInt32(at, true), true);
+  writer.length += end - start;
 }
 
 /** Visits each series with its labels as they were logged, in a list that the visitor may keep. */
