@@ -10,13 +10,18 @@ import type { LabelList } from '@sediment-tsdb/labels';
 import { openRecord, RecordType } from './record-type.js';
 import { StringReader } from './string-reader.js';
 
+/** On the high side: memory that is never touched costs little, and growing costs much. */
+const USUAL_SERIES_BYTES = 512;
+const MAX_RESERVED_BYTES = 64 * 1024 * 1024;
+
 export interface LoggedSeries {
   readonly ref: number;
   readonly labels: LabelList;
 }
 
 export function encodeSeries(series: Iterable<LoggedSeries>): Uint8Array {
-  const writer = new ByteWriter();
+  const expectedCount = Array.isArray(series) ? series.length : 1;
+  const writer = new ByteWriter(Math.min(USUAL_SERIES_BYTES * expectedCount, MAX_RESERVED_BYTES));
   writer.u8(RecordType.series);
   // Neighbours share most of their labels, and copying a run of those beats encoding it again.
   const previous: string[] = [];
