@@ -12,6 +12,8 @@ export interface Limits {
   readonly regexBytes: number;
   /** The compiled size of a pattern, which bounds the work per character matched. */
   readonly regexInstructions: number;
+  /** Classes such as `\pL`, and ranges beyond Latin-1 that ignore case, in one pattern. */
+  readonly regexUnicodeClasses: number;
 }
 
 export const LIMITS: Limits = Object.freeze({
@@ -22,6 +24,7 @@ export const LIMITS: Limits = Object.freeze({
   matchersPerSelector: 2048,
   regexBytes: 64 * 1024,
   regexInstructions: 100_000,
+  regexUnicodeClasses: 128,
 });
 
 const MAX_BYTES_PER_UNIT = 3;
