@@ -12,8 +12,8 @@ const READ_AHEAD_BYTES = 8192;
  * piece that it read, so the code above it is the same for both.
  */
 export class FileWindow {
+  readonly cursor: ByteReader;
   private readonly file: IndexFile;
-  private readonly cursor: ByteReader;
   /** The offset in the file of the cursor's buffer. */
   private base = 0;
 

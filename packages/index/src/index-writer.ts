@@ -1,4 +1,4 @@
-import { type Task, TsdbError } from '@sediment-tsdb/bytes';
+import { ByteWriter, type Task, TsdbError } from '@sediment-tsdb/bytes';
 import type { WritableFile } from '@sediment-tsdb/fs';
 import { IndexOutput } from './index-output.js';
 import { encodeLabelIndex, LABEL_KEY_PARTS } from './label-indices.js';
@@ -8,7 +8,7 @@ import { beginSection, endSection, MAX_SECTION_BYTES } from './section.js';
 import { SeriesChecker } from './series-checker.js';
 import { encodeSeriesEntry, SERIES_ALIGNMENT } from './series-codec.js';
 import type { SeriesEntry } from './series-entry.js';
-import { encodePostings, ID_BYTES } from './stored-postings.js';
+import { ID_BYTES, sealPostings } from './stored-postings.js';
 import { SymbolTableBuilder } from './symbol-table-builder.js';
 import { encodeHeader, encodeTableOfContents } from './table-of-contents.js';
 
@@ -22,6 +22,9 @@ export interface IndexLimits {
 
 const MAX_INDEX_BYTES = SERIES_ALIGNMENT * 2 ** 32;
 const ENTRIES_PER_STEP = 32_768;
+const WORDS_PER_STEP = 131_072;
+/** The part count of a table entry, and an offset below 64 GiB. */
+const MAX_ENTRY_OVERHEAD_BYTES = 7;
 
 /**
  * Writes an index of version 2 to an empty file: all symbols, then all series, then `finish`.
@@ -35,10 +38,10 @@ export class IndexWriter {
   private readonly maxSymbolTableBytes: number;
   private readonly symbols = new SymbolTableBuilder();
   private readonly checker = new SeriesChecker(this.symbols);
-  private readonly postings = new PostingsBuilder();
   private readonly symbolsOffset: number;
   private seriesOffset = 0;
-  private stage: 'symbols' | 'series' | 'finished' = 'symbols';
+  /** Present from the first series until `finish`. */
+  private postings: PostingsBuilder | undefined;
 
   constructor(file: WritableFile, { maxSymbolTableBytes, maxIndexBytes }: IndexLimits = {}) {
     this.output = new IndexOutput(file, Math.min(maxIndexBytes ?? Infinity, MAX_INDEX_BYTES));
@@ -49,7 +52,7 @@ export class IndexWriter {
 
   /** Copies the next symbol, in strictly ascending UTF-8 order. Refs count from 0. */
   addSymbol(bytes: Uint8Array): void {
-    if (this.stage !== 'symbols') {
+    if (this.seriesOffset > 0) {
       throw new TsdbError('INVALID_ARGUMENT', 'symbols must all be added before the first series');
     }
     if (this.symbols.sizeWith(bytes) > this.maxSymbolTableBytes) {
@@ -64,31 +67,31 @@ export class IndexWriter {
    */
   addSeries(entry: SeriesEntry): number {
     const sharedSymbols = this.checker.accept(entry);
-    if (this.stage !== 'series') this.beginSeries();
+    const postings = this.postings ?? this.beginSeries();
     const output = this.output;
     output.align(SERIES_ALIGNMENT);
     const id = output.position / SERIES_ALIGNMENT;
     encodeSeriesEntry(output.pending, entry);
     output.endRecord();
-    this.postings.add(id, entry, sharedSymbols);
+    postings.add(id, entry, sharedSymbols);
     return id;
   }
 
   *finish(): Task {
-    if (this.stage !== 'series') this.beginSeries();
-    this.stage = 'finished';
+    const builder = this.postings ?? this.beginSeries();
+    this.postings = undefined;
     const output = this.output;
-    const lists = yield* this.postings.build(this.symbols.count);
+    const lists = yield* builder.build();
     const labelIndices = output.position;
     const labelOffsets = yield* this.writeLabelIndices(lists);
     const postings = output.position;
     output.align(ID_BYTES);
     const allOffset = output.position;
-    const listOffsets = yield* this.writePostings(lists);
+    yield* this.writePostings(lists);
     const labelIndexTable = output.position;
     this.writeLabelIndexTable(labelOffsets);
     const postingsTable = output.position;
-    yield* this.writePostingsTable(lists, allOffset, listOffsets);
+    yield* this.writePostingsTable(lists, allOffset);
     encodeTableOfContents(output.pending, {
       symbols: this.symbolsOffset,
       series: this.seriesOffset,
@@ -100,11 +103,12 @@ export class IndexWriter {
     output.flush();
   }
 
-  private beginSeries(): void {
-    if (this.stage === 'finished') throw new TsdbError('CLOSED', 'the index is already finished');
-    this.stage = 'series';
+  private beginSeries(): PostingsBuilder {
+    if (this.seriesOffset > 0) throw new TsdbError('CLOSED', 'the index is already finished');
     this.output.write(this.symbols.finish());
     this.seriesOffset = this.output.position;
+    this.postings = new PostingsBuilder(this.symbols.count);
+    return this.postings;
   }
 
   /** Returns the offset of the section of each name. */
@@ -121,17 +125,13 @@ export class IndexWriter {
     return offsets;
   }
 
-  /** Returns the offset of each list but that of all series, which comes first. */
-  private *writePostings({ names, starts, ids, allIds }: PostingsLists): Task<Float64Array> {
-    const output = this.output;
-    const offsets = new Float64Array(names.length);
-    encodePostings(output.pending, allIds, 0, allIds.length);
-    for (let i = 0; i < offsets.length; i++) {
-      if (output.endRecord()) yield;
-      offsets[i] = output.position;
-      encodePostings(output.pending, ids, starts[i], starts[i + 1]);
+  private *writePostings({ words, starts }: PostingsLists): Task {
+    for (let first = 0, last = 0, start = 0; first < starts.length; first = ++last) {
+      while (last + 1 < starts.length && starts[last] - start < WORDS_PER_STEP) last++;
+      this.output.write(sealPostings(words, start, starts.subarray(first, last + 1)));
+      start = starts[last];
+      yield;
     }
-    return offsets;
   }
 
   private writeLabelIndexTable(offsets: ReadonlyMap<number, number>): void {
@@ -146,30 +146,43 @@ export class IndexWriter {
     endSection(pending, body);
   }
 
-  private *writePostingsTable(
-    { names, values }: PostingsLists,
-    allOffset: number,
-    offsets: Float64Array,
-  ): Task {
-    this.output.flush();
-    const pending = this.output.pending;
-    const body = beginSection(pending);
-    pending.u32(offsets.length + 1);
-    pending.u8(POSTINGS_KEY_PARTS);
-    pending.string('');
-    pending.string('');
-    pending.uvarint(allOffset);
-    for (let i = 0; i < offsets.length; i++) {
-      if (i % ENTRIES_PER_STEP === 0) yield;
-      const keyBytes = this.symbols.storedSize(names[i]) + this.symbols.storedSize(values[i]);
-      if (pending.length + keyBytes > MAX_SECTION_BYTES) {
-        throw this.output.tooLarge('the postings offset table', MAX_SECTION_BYTES);
-      }
-      pending.u8(POSTINGS_KEY_PARTS);
-      this.symbols.copyTo(pending, names[i]);
-      this.symbols.copyTo(pending, values[i]);
-      pending.uvarint(offsets[i]);
+  private *writePostingsTable(lists: PostingsLists, allOffset: number): Task {
+    const { names, values } = lists;
+    let maxBytes = 0;
+    for (let i = 0; i < names.length; i++) {
+      maxBytes += this.symbols.storedSize(names[i]) + this.symbols.storedSize(values[i]);
+      maxBytes += MAX_ENTRY_OVERHEAD_BYTES;
     }
-    endSection(pending, body);
+    if (maxBytes > MAX_SECTION_BYTES) {
+      throw this.output.tooLarge('the postings offset table', MAX_SECTION_BYTES);
+    }
+    const table = new ByteWriter(maxBytes + 64);
+    const body = beginSection(table);
+    table.u32(names.length + 1);
+    table.u8(POSTINGS_KEY_PARTS);
+    table.string('');
+    table.string('');
+    table.uvarint(allOffset);
+    for (let first = 0; first < names.length; first += ENTRIES_PER_STEP) {
+      this.encodeTableEntries(table, lists, first, allOffset);
+      yield;
+    }
+    endSection(table, body);
+    this.output.write(table.written());
+  }
+
+  private encodeTableEntries(
+    table: ByteWriter,
+    { names, values, starts }: PostingsLists,
+    first: number,
+    allOffset: number,
+  ): void {
+    const end = Math.min(first + ENTRIES_PER_STEP, names.length);
+    for (let i = first; i < end; i++) {
+      table.u8(POSTINGS_KEY_PARTS);
+      this.symbols.copyTo(table, names[i]);
+      this.symbols.copyTo(table, values[i]);
+      table.uvarint(allOffset + ID_BYTES * starts[i]);
+    }
   }
 }

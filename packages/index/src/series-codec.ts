@@ -100,21 +100,36 @@ function decodeChunks(input: ByteReader, entry: SeriesEntry): void {
   const count = input.count(MIN_CHUNK_BYTES);
   if (count === 0) return;
   let minTime = input.varint();
-  let maxTime = minTime + input.uvarint();
-  let ref = input.uvarint();
+  let maxTime = minTime + readDelta(input);
+  let ref = readDelta(input);
   entry.addChunk(minTime, maxTime, ref);
   for (let i = 1; i < count; i++) {
     minTime = maxTime + readTimeGap(input);
-    maxTime = minTime + input.uvarint();
+    maxTime = minTime + readDelta(input);
     ref += input.varint();
     entry.addChunk(minTime, maxTime, ref);
   }
 }
 
+/** A uvarint. Nearly all of a chunk's fit in four bytes, which integer arithmetic can add up. */
+function readDelta(input: ByteReader): number {
+  const { buffer, offset } = input;
+  const stop = Math.min(offset + 4, input.end);
+  for (let at = offset, shift = 0, value = 0; at < stop; shift += 7) {
+    const byte = buffer[at++];
+    value |= (byte & 0x7f) << shift;
+    if (byte < 0x80) {
+      input.offset = at;
+      return value;
+    }
+  }
+  return input.uvarint();
+}
+
 /** Old writers let chunks overlap. The gap between them is then negative, stored modulo 2^64. */
 function readTimeGap(input: ByteReader): number {
   const start = input.offset;
-  const gap = input.uvarint();
+  const gap = readDelta(input);
   if (gap < 2 ** 63) return gap;
   let exact = 0n;
   for (let at = input.offset - 1; at >= start; at--) {

@@ -6,11 +6,15 @@
  * Lists start at multiples of 4.
  */
 import { endianness } from 'node:os';
-import { type ByteReader, type ByteWriter, readU32 } from '@sediment-tsdb/bytes';
+import { type ByteReader, crc32c, readU32 } from '@sediment-tsdb/bytes';
 import type { FileWindow } from './file-window.js';
-import { beginSection, corruption, endSection, LENGTH_BYTES, readSection } from './section.js';
+import { CHECKSUM_BYTES, corruption, LENGTH_BYTES, readSection } from './section.js';
 
 export const ID_BYTES = 4;
+/** The length and the count. */
+export const HEADER_WORDS = 2;
+/** The header and the checksum. */
+export const FRAME_WORDS = 3;
 
 const IS_LITTLE_ENDIAN = endianness() === 'LE';
 
@@ -42,20 +46,25 @@ export function toArray(list: Postings): Uint32Array {
   return list instanceof StoredPostings ? list.decode() : list;
 }
 
-export function encodePostings(
-  output: ByteWriter,
-  ids: Uint32Array,
-  start: number,
-  end: number,
-): void {
-  const body = beginSection(output);
-  output.u32(end - start);
-  output.reserve(ID_BYTES * (end - start));
-  const view = output.view;
-  let at = output.length;
-  for (let i = start; i < end; i++, at += ID_BYTES) view.setUint32(at, ids[i]);
-  output.length = at;
-  endSection(output, body);
+/**
+ * Fills in the frames of the lists that end at `ends` in `words`, the first of which starts at
+ * `start`, and turns those words into the bytes of the file in place.
+ */
+export function sealPostings(words: Uint32Array, start: number, ends: Uint32Array): Uint8Array {
+  const offset = words.byteOffset + ID_BYTES * start;
+  const length = ID_BYTES * (ends[ends.length - 1] - start);
+  if (IS_LITTLE_ENDIAN) Buffer.from(words.buffer, offset, length).swap32();
+  const bytes = new Uint8Array(words.buffer, offset, length);
+  const view = new DataView(words.buffer, offset, length);
+  for (let i = 0, at = 0; i < ends.length; i++) {
+    const checksumAt = ID_BYTES * (ends[i] - start) - CHECKSUM_BYTES;
+    const bodyBytes = checksumAt - at - LENGTH_BYTES;
+    view.setUint32(at, bodyBytes);
+    view.setUint32(at + LENGTH_BYTES, bodyBytes / ID_BYTES - 1);
+    view.setUint32(checksumAt, crc32c(bytes, at + LENGTH_BYTES, checksumAt));
+    at = checksumAt + CHECKSUM_BYTES;
+  }
+  return bytes;
 }
 
 /** Checks the checksum, the count and the order of the list at `offset`. */

@@ -25,6 +25,8 @@ export class SymbolTable {
   /** A ref has one possible slot, so the cache needs no bookkeeping to stay bounded. */
   private readonly cachedRefs: Int32Array;
   private readonly cachedTexts: string[];
+  /** The symbol at which the window stands. A merge reads them all in order. */
+  private nextRef = -1;
 
   constructor(file: IndexFile, offset: number, version: number) {
     this.path = file.path;
@@ -48,8 +50,7 @@ export class SymbolTable {
   text(ref: number): string {
     const slot = ref & (this.cachedRefs.length - 1);
     if (this.cachedRefs[slot] === ref && ref >= 0) return this.cachedTexts[slot];
-    const input = this.seek(ref);
-    const text = decodeUtf8(input.buffer, input.skip(input.uvarint()), input.offset);
+    const text = decodeUtf8(this.bytes(ref));
     if (text.length <= MAX_CACHED_LENGTH) {
       this.cachedRefs[slot] = ref;
       this.cachedTexts[slot] = text;
@@ -59,6 +60,7 @@ export class SymbolTable {
 
   bytes(ref: number): Uint8Array {
     const input = this.seek(ref);
+    this.nextRef = ref + 1;
     return input.bytes(input.uvarint());
   }
 
@@ -75,6 +77,7 @@ export class SymbolTable {
     if (!(ref >= 0 && ref < this.count)) {
       throw locate(corruption(`there is no symbol ${ref} among ${this.count}`), this.path);
     }
+    if (ref === this.nextRef && ref % GROUP_SIZE !== 0) return this.window.cursor;
     const group = Math.floor(ref / GROUP_SIZE);
     const input = this.window.seek(this.groups[group], this.groups[group + 1] - this.groups[group]);
     for (let before = ref % GROUP_SIZE; before > 0; before--) input.skip(input.uvarint());
