@@ -85,7 +85,7 @@ export class FileNode {
   crash(random: () => number): FileNode {
     const firstLost = this.#undos.findIndex((undo) => undo.isTruncation && random() < 0.5);
     const image = new FileNode(this.view().slice());
-    let safeSize = this.#synced.size;
+    let keptCut = Infinity;
     for (let index = this.#undos.length - 1; index >= 0; index--) {
       const { offset, bytes, isTruncation } = this.#undos[index];
       const isLost = firstLost >= 0 && index >= firstLost;
@@ -93,20 +93,13 @@ export class FileNode {
         image.size = offset;
         image.append(bytes);
       } else if (isTruncation) {
-        safeSize = Math.min(safeSize, offset);
-      } else if ((isLost || random() < 0.5) && this.#isIntact(index, firstLost)) {
-        image.#buffer.set(bytes, offset);
+        keptCut = Math.min(keptCut, offset);
+      } else if (isLost || random() < 0.5) {
+        // What a later truncation cut off stays cut off.
+        if (offset < keptCut) image.#buffer.set(bytes.subarray(0, keptCut - offset), offset);
       }
     }
-    return new FileNode(damageTail(image.view(), safeSize, random));
-  }
-
-  /** Whether the bytes of an overwrite escape every later truncation that is kept. */
-  #isIntact(index: number, firstLost: number): boolean {
-    const { offset, bytes } = this.#undos[index];
-    return this.#undos
-      .slice(index + 1, firstLost < 0 ? undefined : firstLost)
-      .every((later) => !later.isTruncation || later.offset >= offset + bytes.length);
+    return new FileNode(damageTail(image.view(), Math.min(this.#synced.size, keptCut), random));
   }
 
   #remember(offset: number, end: number, isTruncation: boolean): void {

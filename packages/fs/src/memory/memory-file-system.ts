@@ -117,8 +117,8 @@ export class MemoryFileSystem implements FileSystem {
   link(from: string, to: string): void {
     attempt(`link as ${to}`, from, () => {
       const source = this.#place(from).node;
-      const { parent, name, node } = this.#place(to);
       if (source === undefined) throw systemError('ENOENT');
+      const { parent, name, node } = this.#place(to);
       if (node !== undefined) throw systemError('EEXIST');
       if (source instanceof DirectoryNode) throw systemError('EPERM');
       this.#assign([parent, name, source]);
