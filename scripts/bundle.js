@@ -1,0 +1,87 @@
+/**
+ * Bundles the built workspaces into the package that users install.
+ *
+ *   dist/index.js            packages/db
+ *   dist/package-NAME.js     each other package, exported as sediment-tsdb/NAME
+ *   dist/NAME-worker.js      each worker thread
+ *   dist/tsdb-cli.js         the binary
+ *   dist/shared-*.js         code that several of those use, or that one loads late
+ *   dist/types/NAME/         declarations
+ *
+ * The code is flat and one level down, as it is in a workspace, so that
+ * `new URL('../dist/NAME-worker.js', import.meta.url)` finds a worker in both.
+ */
+import { chmodSync, readdirSync, rmSync } from 'node:fs';
+import { isBuiltin } from 'node:module';
+import { isAbsolute, join } from 'node:path';
+import { rolldown } from 'rolldown';
+import { copyDeclarations } from './declarations.js';
+import { CLI, listPackages, missingDependencies, ROOT, readManifest, SCOPE } from './workspaces.js';
+
+const DIST = join(ROOT, 'dist');
+const packages = listPackages();
+const shipped = [...packages, CLI];
+
+const missing = missingDependencies(shipped);
+if (missing.length > 0) {
+  fail(`Add to the root package.json, then run \`npm install\`:\n  ${missing.join('\n  ')}`);
+}
+
+const bundle = await rolldown({
+  input: entryPoints(),
+  // No Node shims: some packages also run in a browser.
+  platform: 'neutral',
+  external: (id) => !(id.startsWith('.') || id.startsWith(SCOPE) || isAbsolute(id)),
+  preserveEntrySignatures: 'strict',
+  onLog(level, log, report) {
+    report(log.code === 'UNRESOLVED_IMPORT' ? 'error' : level, log);
+  },
+});
+rmSync(DIST, { recursive: true, force: true });
+const { output } = await bundle.write({ dir: DIST, chunkFileNames: 'shared-[name]-[hash].js' });
+await bundle.close();
+for (const file of output) if (file.type === 'chunk') checkImports(file);
+chmodSync(join(DIST, 'tsdb-cli.js'), 0o755);
+copyDeclarations(packages, join(DIST, 'types'));
+
+function entryPoints() {
+  /** @type {Record<string, string>} */
+  const entries = { 'tsdb-cli': join(CLI.folder, 'dist', 'main.js') };
+  for (const { name, folder } of packages) {
+    entries[name === 'db' ? 'index' : `package-${name}`] = join(folder, 'dist', 'index.js');
+  }
+  for (const { folder } of shipped) {
+    // Going by the sources leaves out what an earlier build left behind.
+    for (const file of readdirSync(join(folder, 'src'))) {
+      if (!file.endsWith('-worker.ts')) continue;
+      const name = file.slice(0, -'.ts'.length);
+      if (name in entries) fail(`Two workspaces have a src/${file}. Rename one.`);
+      entries[name] = join(folder, 'dist', `${name}.js`);
+    }
+  }
+  return entries;
+}
+
+/**
+ * Refuses what would load in a checkout and not once installed.
+ *
+ * @param {import('rolldown').OutputChunk} chunk
+ */
+function checkImports({ fileName, imports, dynamicImports, code }) {
+  const { dependencies, optionalDependencies } = readManifest(ROOT);
+  const installed = Object.keys({ ...dependencies, ...optionalDependencies });
+  for (const id of [...imports, ...dynamicImports]) {
+    if (isBuiltin(id) || output.some((file) => file.fileName === id)) continue;
+    if (installed.some((name) => id === name || id.startsWith(`${name}/`))) continue;
+    fail(`dist/${fileName} imports ${id}, which the root package.json does not depend on.`);
+  }
+  if (code.includes(`("${SCOPE}`)) {
+    fail(`dist/${fileName} requires a workspace. Only an \`import\` of one can be bundled.`);
+  }
+}
+
+/** @param {string} message */
+function fail(message) {
+  console.error(`Cannot bundle. ${message}`);
+  process.exit(1);
+}

@@ -1,0 +1,30 @@
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname, join, posix } from 'node:path';
+import { SCOPE } from './workspaces.js';
+
+/** The specifier in `from '…'`, `import '…'` or `import('…')`, on a line that is no comment. */
+const SPECIFIER = /(?<!^\s*(?:\/?\*|\/\/).*)(?<=\b(?:from |import |import\()['"])[^'"\n]+/gm;
+
+/**
+ * Copies the declarations that each package's entry reaches into `target/NAME/`. Imports of a
+ * workspace become relative, since no workspace is installed beside them.
+ *
+ * @param {import('./workspaces.js').Workspace[]} packages
+ * @param {string} target
+ */
+export function copyDeclarations(packages, target) {
+  const folders = Object.fromEntries(packages.map(({ name, folder }) => [name, folder]));
+  const modules = new Set(packages.map(({ name }) => `${name}/index.js`));
+  for (const module of modules) {
+    const [name, ...path] = module.replace(/\.js$/, '.d.ts').split('/');
+    const source = readFileSync(join(folders[name], 'dist', ...path), 'utf8');
+    const text = source.replace(SPECIFIER, (specifier) => {
+      if (specifier.startsWith('.')) modules.add(posix.join(posix.dirname(module), specifier));
+      if (!specifier.startsWith(SCOPE)) return specifier;
+      return `${'../'.repeat(path.length)}${specifier.slice(SCOPE.length)}/index.js`;
+    });
+    const file = join(target, name, ...path);
+    mkdirSync(dirname(file), { recursive: true });
+    writeFileSync(file, text);
+  }
+}
