@@ -74,3 +74,10 @@ export function checkedTime(time: number): number {
 export function damaged(reason: string): TsdbError {
   return new TsdbError('CORRUPTION', `a chunk cannot be decoded: ${reason}`);
 }
+
+/** Fills in the count that every encoder leaves blank at the start of its stream. */
+export function withCount(data: Uint8Array, count: number): Uint8Array {
+  data[0] = count >>> 8;
+  data[1] = count;
+  return data;
+}

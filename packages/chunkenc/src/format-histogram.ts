@@ -6,8 +6,8 @@ import { CUSTOM_BUCKETS_SCHEMA, type Histogram } from './histogram.js';
  * The ratio of neighbouring bounds in schemas 1 to 8: the square root of 2, its square root, and so
  * on. They are rounded as in Prometheus, which is not always to the nearest float.
  */
-// biome-ignore lint/suspicious/noApproximativeNumericConstant: the first is one step below Math.SQRT2
 const GROWTH = [
+  // biome-ignore lint/suspicious/noApproximativeNumericConstant: it is one step below Math.SQRT2
   1.414213562373095, 1.189207115002721, 1.0905077326652577, 1.0442737824274138, 1.0218971486541166,
   1.0108892860517005, 1.0054299011128027, 1.0027112750502025,
 ];

@@ -12,7 +12,7 @@
  */
 import { BitReader, BitWriter } from '@sediment-tsdb/bytes';
 import { bucketCount, countsAt, widenSpans } from './buckets.js';
-import { type ChunkEncoder, Encoding, MAX_SAMPLES } from './chunk.js';
+import { type ChunkEncoder, Encoding, MAX_SAMPLES, withCount } from './chunk.js';
 import { createColumns, type HistogramColumns } from './count-columns.js';
 import { canShareChunk, RESET_HEADERS } from './counter-reset.js';
 import { highBitsOf, lowBitsOf } from './float-bits.js';
@@ -27,7 +27,6 @@ import { writeLayout } from './histogram-layout.js';
 import { SampleBuffer, STALE_HIGH_BITS, STALE_LOW_BITS } from './sample-buffer.js';
 import { StartTimes } from './start-times.js';
 import { writeSigned } from './varbit.js';
-import { withCount } from './xor-encoder.js';
 import { XorValue } from './xor-value.js';
 
 const QUIET_NAN_BIT = 0x80000;

@@ -1,84 +1,101 @@
-import { TsdbError } from '@sediment-tsdb/bytes';
+import { grow, TsdbError } from '@sediment-tsdb/bytes';
 
-const SLAB_WORDS = 16;
-const LINK = SLAB_WORDS - 1;
+const SLAB_SHIFT = 4;
+/** The last word of a slab, and so also the number of words before it. */
+const LINK = (1 << SLAB_SHIFT) - 1;
 const PAGE_SHIFT = 14;
 const PAGE_WORDS = 1 << PAGE_SHIFT;
 const PAGE_MASK = PAGE_WORDS - 1;
-const MAX_WORDS = 2 ** 31;
-const NONE = -1;
+const PAGE_SLABS = PAGE_WORDS >> SLAB_SHIFT;
+const MAX_PAGES = 2 ** (31 - PAGE_SHIFT);
+/** With one slab in this many kept free, the search for one is short. */
+const SPARE_RATIO = 32;
 
 /**
- * Many growing lists of 32-bit words. A list is a chain of 64-byte slabs, known by the addresses of
- * its first and last word.
+ * Many growing lists of 32-bit words. A list is a chain of 64-byte slabs, in pages of 64 KiB.
  *
  *   slab: word * 15 | address of the next slab
  *
  * Series scraped together outgrow a size together, so slabs of several sizes would leave each
  * smaller size unused in turn. With one size, any freed slab serves any list, and nothing is copied.
+ * Slabs are handed out in address order, so that neighbouring series write to neighbouring memory
+ * however often it has been reused.
  */
 export class SlabArena {
   private readonly pages: Int32Array[] = [];
-  private unused = 0;
-  private freed = NONE;
+  /** A bit for each slab, set if it is free. */
+  private freeBits: Int32Array = new Int32Array(0);
+  private freeCount = 0;
+  /** The index in `freeBits` where the last search ended. */
+  private cursor = 0;
 
-  get byteLength(): number {
+  get memoryBytes(): number {
     return 4 * PAGE_WORDS * this.pages.length;
   }
 
-  /** Starts a list, and returns the address of its word. */
-  start(word: number): number {
-    const address = this.allocate();
-    this.set(address, word);
-    return address;
+  /** The address of an unused slab, which starts a list. */
+  allocate(): number {
+    if (this.freeCount * SPARE_RATIO <= this.pages.length * PAGE_SLABS) this.addPage();
+    const { freeBits } = this;
+    const end = (this.pages.length * PAGE_SLABS) >> 5;
+    let { cursor } = this;
+    while (freeBits[cursor] === 0) cursor = cursor + 1 === end ? 0 : cursor + 1;
+    const bit = Math.clz32(freeBits[cursor]);
+    freeBits[cursor] ^= 1 << (31 - bit);
+    this.cursor = cursor;
+    this.freeCount--;
+    return ((cursor << 5) | bit) << SLAB_SHIFT;
   }
 
-  /** Adds a word after the `last` one of a list, and returns its address. */
-  push(last: number, word: number): number {
+  /**
+   * Adds `count` words after the `last` one of a list, and returns the address of the new last. For
+   * an empty list, `last` is the address before its slab.
+   */
+  push(last: number, words: Int32Array, count: number): number {
     let address = last + 1;
-    if ((address & LINK) === LINK) {
-      address = this.allocate();
-      this.set(last + 1, address);
+    let page = this.pages[address >> PAGE_SHIFT];
+    for (let i = 0; i < count; i++) {
+      if ((address & LINK) === LINK) {
+        const slab = this.allocate();
+        page[address & PAGE_MASK] = slab;
+        address = slab;
+        page = this.pages[slab >> PAGE_SHIFT];
+      }
+      page[address++ & PAGE_MASK] = words[i];
     }
-    this.set(address, word);
-    return address;
+    return address - 1;
   }
 
-  /** Copies the first `count` words of a list to the start of `target`. */
+  /** Copies the list of `count` words that starts at `first` to the start of `target`. */
   copy(first: number, count: number, target: Int32Array): void {
-    for (let slab = first, done = 0; done < count; slab = this.get(slab + LINK)) {
-      const page = this.pages[slab >>> PAGE_SHIFT];
+    for (let slab = first, done = 0; done < count; slab = this.slabAfter(slab)) {
+      const page = this.pages[slab >> PAGE_SHIFT];
       const end = Math.min(count, done + LINK);
       for (let at = slab & PAGE_MASK; done < end; ) target[done++] = page[at++];
     }
   }
 
-  free(first: number, last: number): void {
-    this.set(last | LINK, this.freed);
-    this.freed = first;
-  }
-
-  private allocate(): number {
-    const slab = this.freed;
-    if (slab !== NONE) {
-      this.freed = this.get(slab + LINK);
-      return slab;
+  /** Frees the list of `count` words that starts at `first`. */
+  free(first: number, count: number): void {
+    for (let slab = first, done = 0; done < count; slab = this.slabAfter(slab), done += LINK) {
+      const index = slab >> SLAB_SHIFT;
+      this.freeBits[index >> 5] |= 1 << (31 - (index & 31));
+      this.freeCount++;
     }
-    if ((this.unused & PAGE_MASK) === 0) {
-      if (this.unused === MAX_WORDS) {
-        throw new TsdbError('LIMIT_EXCEEDED', 'open chunks fill 8 GiB. Write fewer series.');
-      }
-      this.pages.push(new Int32Array(PAGE_WORDS));
+  }
+
+  private slabAfter(slab: number): number {
+    return this.pages[slab >> PAGE_SHIFT][(slab & PAGE_MASK) + LINK];
+  }
+
+  private addPage(): void {
+    if (this.pages.length === MAX_PAGES) {
+      throw new TsdbError('LIMIT_EXCEEDED', 'open chunks fill 8 GiB. Write fewer series.');
     }
-    this.unused += SLAB_WORDS;
-    return this.unused - SLAB_WORDS;
-  }
-
-  private get(address: number): number {
-    return this.pages[address >>> PAGE_SHIFT][address & PAGE_MASK];
-  }
-
-  private set(address: number, word: number): void {
-    this.pages[address >>> PAGE_SHIFT][address & PAGE_MASK] = word;
+    const start = (this.pages.length * PAGE_SLABS) >> 5;
+    const end = start + (PAGE_SLABS >> 5);
+    this.pages.push(new Int32Array(PAGE_WORDS));
+    this.freeBits = grow(this.freeBits, end).fill(-1, start, end);
+    this.freeCount += PAGE_SLABS;
   }
 }

@@ -4,7 +4,7 @@ import type { SampleBuffer } from './sample-buffer.js';
 import { highMask, lowMask, parseWindowField, WINDOW_FIELD_BITS } from './xor-value.js';
 
 /**
- * Appends the samples of an XOR chunk, whose layout is in xor-encoder.ts. `into` has room for them.
+ * Appends the samples of an XOR chunk, whose layout is in xor-slots.ts. `into` has room for them.
  *
  * Queries spend their time in this loop, so it keeps the cursor and the value in local variables,
  * and looks for the end of the data once a sample.

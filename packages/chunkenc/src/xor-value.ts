@@ -15,34 +15,6 @@ import { damaged } from './chunk.js';
 export const NO_WINDOW: number = 32 << 6;
 export const WINDOW_FIELD_BITS = 11;
 
-/**
- * Writes a change, and returns the window to use next. Up to 19 bits of `prefix` go in front of it,
- * which saves the caller a write.
- */
-export function writeChange(
-  writer: BitWriter,
-  prefix: number,
-  prefixBits: number,
-  window: number,
-  high: number,
-  low: number,
-): number {
-  if ((high | low) === 0) {
-    writer.bits(prefix << 1, prefixBits + 1);
-    return window;
-  }
-  const fitted = fitWindow(window, high, low);
-  let code = (prefix << 2) | 0b10;
-  let codeBits = prefixBits + 2;
-  if (fitted !== window) {
-    code = ((code | 1) << WINDOW_FIELD_BITS) | windowField(fitted);
-    codeBits += WINDOW_FIELD_BITS;
-  }
-  writer.bits(code, codeBits);
-  writeWindowed(writer, fitted, high, low);
-  return fitted;
-}
-
 /** `window` if a non-zero change lies within it, or else the tightest one that holds the change. */
 export function fitWindow(window: number, high: number, low: number): number {
   const leading = Math.clz32(high | 1);
@@ -97,7 +69,17 @@ export class XorValue {
   }
 
   write(writer: BitWriter, high: number, low: number): void {
-    this.window = writeChange(writer, 0, 0, this.window, high ^ this.high, low ^ this.low);
+    const highChange = high ^ this.high;
+    const lowChange = low ^ this.low;
+    if ((highChange | lowChange) === 0) {
+      writer.bits(0, 1);
+      return;
+    }
+    const window = fitWindow(this.window, highChange, lowChange);
+    if (window === this.window) writer.bits(0b10, 2);
+    else writer.bits((0b11 << WINDOW_FIELD_BITS) | windowField(window), 2 + WINDOW_FIELD_BITS);
+    writeWindowed(writer, window, highChange, lowChange);
+    this.window = window;
     this.high = high;
     this.low = low;
   }

@@ -16,10 +16,9 @@
  * Changes are relative to the last value that was not a stale marker, or to zero.
  */
 import { type BitReader, BitWriter } from '@sediment-tsdb/bytes';
-import { type ChunkEncoder, checkedTime, Encoding, MAX_SAMPLES } from './chunk.js';
+import { type ChunkEncoder, checkedTime, Encoding, MAX_SAMPLES, withCount } from './chunk.js';
 import { type SampleBuffer, STALE_HIGH_BITS, STALE_LOW_BITS } from './sample-buffer.js';
 import { StartTimes } from './start-times.js';
-import { withCount } from './xor-encoder.js';
 import {
   fitWindow,
   NO_WINDOW,
