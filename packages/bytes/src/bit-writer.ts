@@ -2,6 +2,10 @@ import { grow } from './grow.js';
 
 const TWO_32 = 2 ** 32;
 
+// Words turn big-endian here: making a view of each target would cost more than copying.
+let staged = new Uint8Array(1024);
+let stagedView = new DataView(staged.buffer);
+
 /**
  * A growing stream of bits, most significant first.
  *
@@ -59,18 +63,15 @@ export class BitWriter {
 
   /** Fills the start of `target` with the stream, and returns it. Writing may go on. */
   toBytes(target: Uint8Array = new Uint8Array(this.byteLength)): Uint8Array {
-    const { words, wordCount } = this;
-    let at = 0;
-    for (let i = 0; i < wordCount; i++, at += 4) {
-      const word = words[i];
-      target[at] = word >>> 24;
-      target[at + 1] = word >>> 16;
-      target[at + 2] = word >>> 8;
-      target[at + 3] = word;
+    const { words, wordCount, byteLength } = this;
+    if (staged.length < 4 * wordCount + 4) {
+      staged = new Uint8Array(8 * wordCount);
+      stagedView = new DataView(staged.buffer);
     }
-    for (let done = 0; done < this.pendingBits; done += 8) {
-      target[at++] = this.pending >>> (24 - done);
-    }
+    const view = stagedView;
+    for (let i = 0; i < wordCount; i++) view.setInt32(4 * i, words[i]);
+    view.setInt32(4 * wordCount, this.pending);
+    target.set(staged.subarray(0, byteLength));
     return target;
   }
 

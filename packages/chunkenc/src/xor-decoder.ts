@@ -29,10 +29,11 @@ export function decodeXor(reader: BitReader, count: number, into: SampleBuffer):
   let highBits = -1;
   let lowBits = -1;
   let position = reader.position;
-  for (let i = first + 1; i <= last; i++) {
+  const second = first + 1;
+  for (let i = second; i <= last; i++) {
     // At least the top 25 bits are good: enough for a time code, or for a 0 and a value's code.
     let ahead = view.getInt32(position >>> 3) << (position & 7);
-    if (i === first + 1) {
+    if (i === second) {
       // The second sample has no time code.
     } else if (ahead >= 0) {
       ahead <<= 1;
@@ -65,8 +66,12 @@ export function decodeXor(reader: BitReader, count: number, into: SampleBuffer):
         lowBits = lowMask(window);
       }
       // Reading from `leading` bits early puts the change in its place with no shift.
-      high ^= peekBits(view, position - leading) & highBits;
-      if (lowBits !== 0) low ^= peekBits(view, position - leading + 32) & lowBits;
+      const at = (position - leading) >>> 3;
+      const shift = (position - leading) & 7;
+      const next = view.getInt32(at + 4);
+      high ^= ((view.getInt32(at) << shift) | ((next >>> 1) >>> (31 - shift))) & highBits;
+      if (lowBits !== 0)
+        low ^= ((next << shift) | (view.getUint8(at + 8) >>> (8 - shift))) & lowBits;
       position += width;
     }
     if (position > end) throw damaged(`it ends after ${i - first} of its ${count} samples`);

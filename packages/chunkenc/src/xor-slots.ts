@@ -65,7 +65,9 @@ export class XorSlots {
     const deltaChange = delta - floats[at + DELTA];
     floats[at + TIME] = timestamp;
     floats[at + DELTA] = delta;
-    this.encode(out, slot, deltaChange, high, low);
+    if (deltaChange !== 0 || !this.repeat(slot, high, low)) {
+      this.encode(out, slot, deltaChange, high, low);
+    }
   }
 
   count(slot: number): number {
@@ -113,8 +115,21 @@ export class XorSlots {
     for (let i = 0; i < SLOT_INTEGERS; i++) integers[slot * SLOT_INTEGERS + i] = 0;
   }
 
+  /** Many series never change. Such a sample is two zero bits, which the pending word has already. */
+  private repeat(slot: number, high: number, low: number): boolean {
+    const { integers } = this;
+    const at = slot * SLOT_INTEGERS;
+    if (!this.valueEquals(slot, high, low)) return false;
+    const cursor = integers[at + CURSOR];
+    const count = integers[at + COUNT];
+    if (count < 2 || (cursor & 31) >= 30) return false;
+    integers[at + CURSOR] = cursor + 2;
+    integers[at + COUNT] = count + 1;
+    return true;
+  }
+
   /**
-   * Every sample ingested passes through here. It works on local variables, because going through
+   * Encodes any sample. It works on local variables, because going through
    * the methods of a writer takes twice as long.
    */
   private encode(
@@ -169,6 +184,11 @@ export class XorSlots {
     let field = code << (32 - codeBits);
     let fieldBits = codeBits;
     let nextField = (high << leading) | ((low >>> 1) >>> (31 - leading));
+    if (width !== 0 && codeBits + width <= 32) {
+      field |= nextField >>> codeBits;
+      fieldBits += width;
+      width = 0;
+    }
     for (;;) {
       const word = pending | (field >>> pendingBits);
       const filled = (pendingBits + fieldBits) >> 5;
