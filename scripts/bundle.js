@@ -38,7 +38,7 @@ const bundle = await rolldown({
   },
 });
 rmSync(DIST, { recursive: true, force: true });
-const { output } = await bundle.write({ dir: DIST, chunkFileNames: 'shared-[name]-[hash].js' });
+const { output } = await bundle.write({ dir: DIST, chunkFileNames: sharedFileName });
 await bundle.close();
 for (const file of output) if (file.type === 'chunk') checkImports(file);
 chmodSync(join(DIST, 'tsdb-cli.js'), 0o755);
@@ -60,6 +60,16 @@ function entryPoints() {
     }
   }
   return entries;
+}
+
+/**
+ * Names shared code for the workspace it comes from, since stack traces show the name.
+ *
+ * @param {import('rolldown').PreRenderedChunk} chunk
+ */
+function sharedFileName({ moduleIds }) {
+  const owner = shipped.find(({ folder }) => moduleIds.at(-1)?.startsWith(join(folder, 'dist')));
+  return `shared-${owner?.name ?? 'code'}-[hash].js`;
 }
 
 /**
