@@ -24,7 +24,7 @@ download() {
   apt-get -qq -o APT::Sandbox::User="$(id -un)" "$@" download "${packages[@]}"
 }
 
-if ! download; then
+if ! download 2>/dev/null; then
   # The machine's package lists are missing or stale. Private ones need no root.
   mkdir -p lists/partial cache
   private=(-o Dir::State::Lists="$downloads/lists" -o Dir::Cache="$downloads/cache")
