@@ -1,0 +1,41 @@
+import { grow } from '@sediment-tsdb/bytes';
+
+export const UNKNOWN_REF = -1;
+
+const PAGE_SIZE = 64;
+
+/** A map from log refs to small integers. Refs come in runs, which it looks up as an array does. */
+export class RefTable {
+  private readonly pageStarts = new Map<number, number>();
+  /** Each value plus one. */
+  private values: Int32Array = new Int32Array(PAGE_SIZE);
+  private recentFirstRef = -Infinity;
+  private recentStart = 0;
+
+  get(ref: number): number {
+    return this.seek(ref)
+      ? this.values[this.recentStart + (ref - this.recentFirstRef)] - 1
+      : UNKNOWN_REF;
+  }
+
+  set(ref: number, value: number): void {
+    if (!this.seek(ref)) {
+      const start = this.pageStarts.size * PAGE_SIZE;
+      this.values = grow(this.values, start + PAGE_SIZE);
+      this.pageStarts.set(Math.floor(ref / PAGE_SIZE), start);
+      this.seek(ref);
+    }
+    this.values[this.recentStart + (ref - this.recentFirstRef)] = value + 1;
+  }
+
+  private seek(ref: number): boolean {
+    const offset = ref - this.recentFirstRef;
+    if (offset >= 0 && offset < PAGE_SIZE) return true;
+    const page = Math.floor(ref / PAGE_SIZE);
+    const start = this.pageStarts.get(page);
+    if (start === undefined) return false;
+    this.recentFirstRef = page * PAGE_SIZE;
+    this.recentStart = start;
+    return true;
+  }
+}
