@@ -3,6 +3,7 @@ import { type TaskOptions, TsdbError } from '@sediment-tsdb/bytes';
 import type { FileLock, FileSystem } from '@sediment-tsdb/fs';
 import { type Appender, type CommitTarget, HeadAppender, type Row } from './appender.js';
 import { checkKeys, checkPath, invalid } from './arguments.js';
+import type { Extension } from './extension.js';
 import type { CompactOptions, CompactResult, Maintenance } from './maintenance/maintenance.js';
 import {
   type LabelOptions,
@@ -23,6 +24,7 @@ export interface DatabaseParts {
   readonly store: Store;
   /** Where snapshots go. */
   readonly snapshotFs: FileSystem;
+  readonly extensions: readonly Extension[];
   /** Absent if it is read-only. */
   readonly writing?: { readonly lock: FileLock; readonly maintenance: Maintenance };
 }
@@ -112,7 +114,9 @@ export class Database<T extends Time = number> {
 
   stats(): Stats {
     this.#readable();
-    return collectStats(this.#parts.store, this.#parts.writing?.maintenance.shop);
+    const { store, writing, extensions } = this.#parts;
+    const stats = collectStats(store, writing?.maintenance.shop);
+    return Object.assign(stats, ...extensions.map((extension) => extension.stats?.()));
   }
 
   /** Durably hides the matching samples in the range. Samples written afterwards are not hidden. */
@@ -163,15 +167,24 @@ export class Database<T extends Time = number> {
   }
 
   async #close(options: TaskOptions): Promise<void> {
-    const { store, writing } = this.#parts;
-    this.#reader.close();
-    try {
-      await writing?.maintenance.close(options);
-      store.head.close();
-    } finally {
-      store.blocks.close();
-      writing?.lock.release();
+    const { store, writing, extensions } = this.#parts;
+    const steps = [
+      () => this.#reader.close(),
+      () => writing?.maintenance.close(options),
+      ...extensions.map((extension) => () => extension.close?.()),
+      () => store.head.close(),
+      () => store.blocks.close(),
+      () => writing?.lock.release(),
+    ];
+    const failures: unknown[] = [];
+    for (const step of steps) {
+      try {
+        await step();
+      } catch (error) {
+        failures.push(error);
+      }
     }
+    if (failures.length > 0) throw failures[0];
   }
 
   #readable(): Reader {

@@ -4,10 +4,11 @@ export type { Metadata } from '@sediment-tsdb/head';
 export type { Labels } from '@sediment-tsdb/labels';
 export type { Appender, Row } from './appender.js';
 export { readPrecision } from './data-directory.js';
-export { Database, type DatabaseParts } from './database.js';
-export type { Environment, Extension } from './environment.js';
+export type { Database } from './database.js';
+export type { Environment } from './environment.js';
+export type { Extension } from './extension.js';
 export type { CompactOptions, CompactResult } from './maintenance/maintenance.js';
-export { open, openParts } from './open.js';
+export { type ExtensionHost, open, openWith, type Setup } from './open.js';
 export type { Duration, Logger, Options, RetentionRule } from './options.js';
 export type {
   Exemplar,

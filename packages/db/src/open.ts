@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
-import { diskFileSystem, MemoryFileSystem } from '@sediment-tsdb/fs';
+import type { TsdbError } from '@sediment-tsdb/bytes';
+import { diskFileSystem, type FileLock, MemoryFileSystem } from '@sediment-tsdb/fs';
 import { checkPath, invalid } from './arguments.js';
 import {
   checkPrecision,
@@ -8,13 +9,35 @@ import {
   recordPrecision,
   removeStartUpCaches,
 } from './data-directory.js';
-import { Database, type DatabaseParts } from './database.js';
-import type { Environment, Extension } from './environment.js';
+import { Database } from './database.js';
+import type { Environment } from './environment.js';
+import type { Extension } from './extension.js';
 import { Maintenance } from './maintenance/maintenance.js';
 import { openBesideWriter, openStore } from './open-store.js';
-import { type Options, resolveOptions, type Settings } from './options.js';
+import { type Logger, type Options, resolveOptions, type Settings } from './options.js';
 import { settleStagedBlocks } from './staging.js';
+import type { Store } from './store.js';
 import type { Time } from './time-scale.js';
+
+/** What an extension is told as the database opens, before any maintenance has run. */
+export interface ExtensionHost {
+  readonly db: Database<Time>;
+  /** Absolute, and in `environment.fs`. */
+  readonly directory: string;
+  readonly environment: Environment;
+  readonly options: Options;
+  readonly logger: Logger;
+  /** Tells the user of a failure in the background. */
+  report(error: TsdbError): void;
+}
+
+export interface Setup {
+  /** Default: the real disk and clock. */
+  readonly environment?: Environment;
+  readonly extensions?: readonly ((host: ExtensionHost) => Promise<Extension>)[];
+}
+
+const MEMORY_DIRECTORY = '/memory';
 
 /**
  * Opens a data directory, which is created if need be, and locks it against other writers. With no
@@ -25,68 +48,86 @@ export function open(
   options: Options & { precision: 'ns' },
 ): Promise<Database<bigint>>;
 export function open(directory?: string, options?: Options): Promise<Database>;
-export async function open(directory?: string, options: Options = {}): Promise<Database<Time>> {
-  return new Database(await openParts(directory, options));
+export function open(directory?: string, options: Options = {}): Promise<Database<Time>> {
+  return openWith(directory, options, {});
 }
 
-/**
- * What `open` does, for those who build on it: in another environment, or with extensions. Give
- * the result to the constructor of `Database`.
- */
-export async function openParts(
+/** `open`, in another environment or with extensions. */
+export async function openWith(
   directory: string | undefined,
   options: Options,
-  environment?: Environment,
-  extensions: readonly Extension[] = [],
-): Promise<DatabaseParts> {
+  setup: Setup,
+): Promise<Database<Time>> {
   const settings = resolveOptions(options);
-  const snapshotFs = environment?.fs ?? diskFileSystem;
+  let environment = setup.environment ?? { fs: diskFileSystem };
+  const snapshotFs = environment.fs;
   if (directory === undefined) {
     if (settings.readOnly) throw invalid('the directory', directory, 'a path if readOnly is set');
-    const memory = { ...environment, fs: new MemoryFileSystem({ alwaysSynced: true }) };
-    return {
-      snapshotFs,
-      ...(await openWritable(memory, '/memory', settings, options, extensions)),
-    };
+    environment = { ...environment, fs: new MemoryFileSystem({ alwaysSynced: true }) };
   }
   // Absolute, so that a later change of the working directory cannot redirect writes.
-  const path = resolve(checkPath(directory));
-  const place = environment ?? { fs: diskFileSystem };
-  if (!settings.readOnly) {
-    return { snapshotFs, ...(await openWritable(place, path, settings, options, extensions)) };
+  const path = directory === undefined ? MEMORY_DIRECTORY : resolve(checkPath(directory));
+  const { store, lock } = await (settings.readOnly ? openToRead : openToWrite)(
+    environment,
+    path,
+    settings,
+    options,
+  );
+
+  const extensions: Extension[] = [];
+  const writing = lock && { lock, maintenance: new Maintenance(store, extensions) };
+  const db = new Database<Time>({ store, snapshotFs, extensions, writing });
+  const report = (error: TsdbError): void =>
+    writing ? writing.maintenance.shop.report(error) : settings.onError(error);
+  try {
+    for (const attach of setup.extensions ?? []) {
+      extensions.push(
+        await attach({
+          db,
+          directory: path,
+          environment,
+          options,
+          logger: settings.logger,
+          report,
+        }),
+      );
+    }
+    await writing?.maintenance.start(options);
+    return db;
+  } catch (error) {
+    // The failure that led here is the one to report.
+    await db.close({ signal: AbortSignal.abort() }).catch(() => undefined);
+    throw error;
   }
-  checkReadable(place.fs, path);
-  checkPrecision(place.fs, path, settings.scale);
-  return { snapshotFs, store: await openBesideWriter(place, path, settings, options) };
 }
 
-async function openWritable(
+async function openToRead(
   environment: Environment,
   directory: string,
   settings: Settings,
   options: Options,
-  extensions: readonly Extension[],
-): Promise<Omit<DatabaseParts, 'snapshotFs'>> {
+): Promise<{ store: Store; lock?: FileLock }> {
+  checkReadable(environment.fs, directory);
+  checkPrecision(environment.fs, directory, settings.scale);
+  return { store: await openBesideWriter(environment, directory, settings, options) };
+}
+
+async function openToWrite(
+  environment: Environment,
+  directory: string,
+  settings: Settings,
+  options: Options,
+): Promise<{ store: Store; lock: FileLock }> {
   const { fs } = environment;
   const lock = lockDirectory(fs, directory);
-  let parts: Omit<DatabaseParts, 'snapshotFs'> | undefined;
   try {
     if (checkPrecision(fs, directory, settings.scale))
       recordPrecision(fs, directory, settings.scale);
     settleStagedBlocks(fs, directory);
-    const store = await openStore(environment, directory, settings, options);
-    const maintenance = new Maintenance(store, extensions);
-    parts = { store, writing: { lock, maintenance } };
     removeStartUpCaches(fs, directory);
-    await maintenance.start(options);
-    return parts;
+    return { store: await openStore(environment, directory, settings, options), lock };
   } catch (error) {
-    // The failure that led here is the one to report.
-    if (parts === undefined) lock.release();
-    else
-      await new Database({ ...parts, snapshotFs: fs })
-        .close({ signal: AbortSignal.abort() })
-        .catch(() => undefined);
+    lock.release();
     throw error;
   }
 }

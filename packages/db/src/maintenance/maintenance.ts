@@ -3,7 +3,7 @@ import type { Interval } from '@sediment-tsdb/chunkenc';
 import type { FileSystem } from '@sediment-tsdb/fs';
 import type { Batch } from '@sediment-tsdb/head';
 import type { Matcher } from '@sediment-tsdb/labels';
-import type { Extension } from '../environment.js';
+import type { Extension } from '../extension.js';
 import { toTsdbError } from '../jobs/messages.js';
 import type { Store } from '../store.js';
 import { fullMerges, merge } from './compaction.js';
@@ -52,6 +52,7 @@ export class Maintenance {
     }
     this.syncer.afterCommit();
     this.scheduler.afterCommit();
+    for (const extension of this.shop.extensions) extension.afterCommit?.();
   }
 
   async flush(options: TaskOptions): Promise<void> {

@@ -1,7 +1,7 @@
 import { type BlockMeta, removeUnfinishedBlocks } from '@sediment-tsdb/block';
 import type { TaskOptions, TsdbError } from '@sediment-tsdb/bytes';
 import { blockRanges, type MergeOptions } from '@sediment-tsdb/compactor';
-import type { Extension } from '../environment.js';
+import type { Extension } from '../extension.js';
 import type { Job } from '../jobs/job.js';
 import { JobRunner } from '../jobs/job-runner.js';
 import { currentExpiries, type Store } from '../store.js';
