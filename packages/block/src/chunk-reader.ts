@@ -13,6 +13,7 @@ import {
   segmentName,
   segmentOf,
 } from './chunk-segment.js';
+import { verifyRecords } from './verify-records.js';
 
 /** Where a verified chunk lies, with its length and checksum, in bytes that never change. */
 export interface ChunkRecord {
@@ -32,7 +33,7 @@ export interface ReadOptions {
 }
 
 const RANDOM_WINDOW_BYTES = 8 * 1024;
-const SEQUENTIAL_WINDOW_BYTES = 256 * 1024;
+const SEQUENTIAL_WINDOW_BYTES = 64 * 1024;
 const NO_BYTES: Uint8Array = new Uint8Array(0);
 const ADVICE = 'Run `tsdb-cli repair --dry-run` to see what can be kept.';
 
@@ -45,6 +46,9 @@ export class ChunkReader {
   private readonly record: ChunkRecord = { bytes: NO_BYTES, start: 0, dataStart: 0, end: 0 };
   /** The ref of the window's first byte. */
   private windowRef = 0;
+  /** The records of the window up to here were verified together, when it was read. */
+  private verifiedEnd = 0;
+  private nextStart = 0;
   private isClosed = false;
 
   constructor(fs: FileSystem, blockDirectory: string, { sequential }: ReadOptions = {}) {
@@ -79,12 +83,7 @@ export class ChunkReader {
     const { record } = this;
     try {
       this.frame(ref);
-      const checksumAt = record.end - CHECKSUM_BYTES;
-      if (
-        crc32c(record.bytes, record.dataStart - 1, checksumAt) !== readU32(record.bytes, checksumAt)
-      ) {
-        throw damaged('chunk checksum mismatch');
-      }
+      this.verify();
       checkEncoding(record.bytes[record.dataStart - 1]);
       return record;
     } catch (error) {
@@ -103,6 +102,17 @@ export class ChunkReader {
     this.record.bytes = NO_BYTES;
     for (const file of this.files.values()) file.close();
     this.files.clear();
+  }
+
+  private verify(): void {
+    const { bytes, start, dataStart, end } = this.record;
+    // Only a record that follows a known one is sure to be among those that were verified together.
+    const isVerified = start === this.nextStart && end <= this.verifiedEnd;
+    const checksumAt = end - CHECKSUM_BYTES;
+    if (!isVerified && crc32c(bytes, dataStart - 1, checksumAt) !== readU32(bytes, checksumAt)) {
+      throw damaged('chunk checksum mismatch');
+    }
+    if (start >= this.nextStart) this.nextStart = end;
   }
 
   /** Brings the whole record into the window and finds its parts. */
@@ -141,6 +151,9 @@ export class ChunkReader {
     if (bytes.length < size) throw damaged('the file has been cut short');
     this.record.bytes = bytes;
     this.windowRef = mapping === undefined ? ref : ref - offset;
+    this.nextStart = 0;
+    const isScan = mapping === undefined && this.windowBytes === SEQUENTIAL_WINDOW_BYTES;
+    this.verifiedEnd = isScan ? verifyRecords(bytes) : 0;
     return ref - this.windowRef;
   }
 }
