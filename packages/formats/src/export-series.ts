@@ -68,8 +68,11 @@ export async function exportSeries(
   let sliceEnd = 0;
   const isDue = (): boolean => writer.hasChunks || performance.now() >= sliceEnd;
   const drain = async (): Promise<void> => {
-    if (writer.hasChunks)
-      for (const chunk of writer.take(false)) await write(output, chunk, signal);
+    for (const chunk of writer.hasChunks ? writer.take(false) : []) {
+      await write(output, chunk, signal);
+      // Any stream but one to a descriptor may keep a chunk after it has called back.
+      if ('fd' in output) writer.recycle?.(chunk);
+    }
     if (performance.now() < sliceEnd) return;
     onProgress?.({ stage: 'export', done: sampleCount, total: 0 });
     // Standard output may call back at once, which alone would never let a signal in.

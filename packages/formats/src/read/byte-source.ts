@@ -3,6 +3,7 @@ import { pipeline, Readable } from 'node:stream';
 import { type TaskOptions, TsdbError, throwIfAborted } from '@sediment-tsdb/bytes';
 import type { ImportInput } from './import-options.js';
 
+/** Each chunk is borrowed until the next is asked for. */
 export type Chunks = AsyncGenerator<Buffer, void, void>;
 
 const READ_BYTES = 1 << 20;
@@ -47,10 +48,10 @@ export async function peek(chunks: Chunks, count: number): Promise<[Buffer, Chun
   for (let length = 0; length < count; ) {
     const step = await chunks.next();
     if (step.done) break;
-    taken.push(step.value);
+    taken.push(Buffer.from(step.value));
     length += step.value.length;
   }
-  const head = Buffer.concat(taken);
+  const head = taken.length === 1 ? taken[0] : Buffer.concat(taken);
   async function* whole(): Chunks {
     try {
       yield head;
@@ -66,12 +67,17 @@ async function* readFile(path: string, { signal, onProgress }: TaskOptions): Chu
   const handle = await open(path);
   try {
     const total = (await handle.stat()).size;
-    for (let done = 0; ; ) {
+    // One buffer fills while the other is parsed. Fresh memory would cost more than the parsing.
+    const buffers = [Buffer.allocUnsafe(READ_BYTES), Buffer.allocUnsafe(READ_BYTES)];
+    let reading = handle.read(buffers[0]);
+    for (let done = 0, turn = 1; ; turn ^= 1) {
+      const { buffer, bytesRead } = await reading;
       throwIfAborted(signal);
-      const { buffer, bytesRead } = await handle.read(Buffer.allocUnsafe(READ_BYTES));
       if (bytesRead === 0) return;
-      // A pipe gives little at a time, and a view would keep the whole buffer alive.
-      yield bytesRead === READ_BYTES ? buffer : Buffer.from(buffer.subarray(0, bytesRead));
+      reading = handle.read(buffers[turn]);
+      // The next turn meets any failure, unless the reader stops first.
+      reading.catch(() => {});
+      yield buffer.subarray(0, bytesRead);
       done += bytesRead;
       onProgress?.({ stage: 'read', done, total });
     }
@@ -100,7 +106,11 @@ async function* readStream(
       );
       if (step === undefined) continue;
       if (step.done) return;
-      const chunk = Buffer.from(step.value);
+      const { value } = step;
+      const chunk =
+        typeof value === 'string'
+          ? Buffer.from(value)
+          : Buffer.from(value.buffer, value.byteOffset, value.byteLength);
       for (let at = 0; at < chunk.length; at += READ_BYTES) {
         yield chunk.subarray(at, at + READ_BYTES);
       }
@@ -114,9 +124,13 @@ async function* readStream(
   }
 }
 
+async function* copies(chunks: Chunks): Chunks {
+  for await (const chunk of chunks) yield Buffer.from(chunk);
+}
+
 async function* gunzip(chunks: Chunks): Chunks {
   const { createGunzip } = await import('node:zlib');
-  const source = Readable.from(chunks, { highWaterMark: 1 });
+  const source = Readable.from(copies(chunks), { highWaterMark: 1 });
   // A failure of either stream destroys the last one, and so ends the iteration with it.
   yield* pipeline(source, createGunzip({ chunkSize: READ_BYTES }), () => {});
 }

@@ -6,6 +6,7 @@ import {
   numericLabelOf,
 } from './exposition-comments.js';
 import { excerpt, invalid } from './input-error.js';
+import { NumberScanner } from './number-scanner.js';
 import type { FormatReader, ReadContext, SampleSink } from './read-context.js';
 import { SeriesCache } from './series-cache.js';
 import { parseSeriesText, type SeriesSyntax, SeriesTextError } from './series-text.js';
@@ -15,16 +16,9 @@ const LINE_FEED = 10;
 const SPACE = 32;
 const QUOTE = 34;
 const HASH = 35;
-const MINUS = 45;
-const POINT = 46;
-const ZERO = 48;
 const BACKSLASH = 92;
 const OPEN_BRACE = 123;
 const CLOSE_BRACE = 125;
-
-/** Integers of this many digits, and these powers, are exact, so their quotient is rounded right. */
-const EXACT_DIGITS = 15;
-const POWERS = Float64Array.from({ length: EXACT_DIGITS + 1 }, (_, power) => Number(`1e${power}`));
 
 export interface Dialect {
   readonly syntax: SeriesSyntax;
@@ -47,6 +41,7 @@ export class ExpositionReader implements FormatReader {
   private readonly dialect: Dialect;
   private readonly strict: boolean;
   private readonly cache = new SeriesCache();
+  private readonly scanner = new NumberScanner();
   private ended = false;
   /** The label to normalise under the last `# TYPE`. */
   private numericLabel = '';
@@ -130,51 +125,14 @@ export class ExpositionReader implements FormatReader {
 
   /** Reads ` value timestamp\n` and returns the start of the next line, or -1 for any other form. */
   private readPlainNumbers(block: Buffer, seriesEnd: number): number {
+    const { scanner } = this;
     if (block[seriesEnd] !== SPACE) return -1;
-    let at = seriesEnd + 1;
-    const negative = block[at] === MINUS;
-    if (negative) at++;
-    let start = at;
-    let point = -1;
-    let value = 0;
-    for (; ; at++) {
-      const digit = block[at] - ZERO;
-      if (digit >= 0 && digit <= 9) value = value * 10 + digit;
-      else if (digit === POINT - ZERO && point < 0) point = at;
-      else break;
-    }
-    const digits = at - start - (point < 0 ? 0 : 1);
-    if (block[at] !== SPACE) {
-      while (block[at] > SPACE) at++;
-      const parsed = parseNumber(block.toString('latin1', seriesEnd + 1, at));
-      if (parsed === undefined || block[at] !== SPACE) return -1;
-      value = parsed;
-    } else if (digits > EXACT_DIGITS) {
-      value = Number(block.toString('latin1', seriesEnd + 1, at));
-      if (!Number.isFinite(value)) return -1;
-    } else {
-      if (digits === 0) return -1;
-      if (point >= 0) value /= POWERS[at - point - 1];
-      if (negative) value = -value;
-    }
-
-    start = ++at;
-    let timestamp = 0;
-    let digit = block[at] - ZERO;
-    for (; digit >= 0 && digit <= 9; digit = block[++at] - ZERO) timestamp = timestamp * 10 + digit;
-    let { shift } = this.dialect;
-    if (at === start || shift < 0) return -1;
-    if (digit === POINT - ZERO && shift > 0) {
-      for (digit = block[++at] - ZERO; digit >= 0 && digit <= 9; digit = block[++at] - ZERO) {
-        if (shift === 0) continue;
-        timestamp = timestamp * 10 + digit;
-        shift--;
-      }
-    }
-    timestamp *= POWERS[shift];
-    if (block[at] !== LINE_FEED || timestamp > this.context.maxTime) return -1;
-    this.sink.add(this.cache.id, timestamp, value, this.line);
-    return at + 1;
+    const valueEnd = scanner.scanValue(block, seriesEnd + 1);
+    if (valueEnd < 0 || block[valueEnd] !== SPACE) return -1;
+    const end = scanner.scanTimestamp(block, valueEnd + 1, this.dialect.shift);
+    if (end < 0 || block[end] !== LINE_FEED || scanner.timestamp > this.context.maxTime) return -1;
+    this.sink.add(this.cache.id, scanner.timestamp, scanner.value, this.line);
+    return end + 1;
   }
 
   private readNumbers(block: Buffer, lineStart: number, seriesEnd: number): number {

@@ -27,7 +27,7 @@ export interface SampleSink {
   ): void;
 }
 
-/** Takes UTF-8 in blocks of whole lines, each of which ends in a line feed. */
+/** Takes UTF-8 in borrowed blocks of whole lines, each of which ends in a line feed. */
 export interface FormatReader {
   /** Lines taken so far. */
   readonly line: number;

@@ -53,11 +53,11 @@ export class TextSource {
         // Only the line that spans two chunks is copied.
         yield this.clean(Buffer.concat([...rest, chunk.subarray(0, joint)]), oldMac);
         if (joint < end) yield this.clean(chunk.subarray(joint, end), oldMac);
-        rest = [chunk.subarray(end)];
+        rest = [Buffer.from(chunk.subarray(end))];
         restBytes = chunk.length - end;
         first = false;
       } else {
-        rest.push(chunk);
+        rest.push(Buffer.from(chunk));
         restBytes += chunk.length;
       }
       if (restBytes > MAX_LINE_BYTES) {

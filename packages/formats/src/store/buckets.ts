@@ -4,6 +4,8 @@ import type { FileSystem, ReadableFile, WritableFile } from '@sediment-tsdb/fs';
 /** About what the objects behind an empty buffer weigh. */
 const WRITER_OVERHEAD_BYTES = 512;
 const FIRST_CAPACITY = 128;
+const MIN_SPARE_BYTES = 1 << 16;
+const MAX_SPARES = 4;
 
 interface Bucket {
   bytes: number;
@@ -22,6 +24,8 @@ export class Buckets {
   private readonly budgetBytes: number;
   private readonly buckets = new Map<number, Bucket>();
   private readonly filling = new Set<Bucket>();
+  /** Large buffers that fell idle. Input in time order moves on to a key that will fill one. */
+  private readonly spares: ByteWriter[] = [];
   private heldBytes = 0;
   private lastKey = Number.NaN;
   private last: Bucket | undefined;
@@ -50,6 +54,7 @@ export class Buckets {
     this.spill();
     for (const bucket of this.filling) bucket.writer = undefined;
     this.filling.clear();
+    this.spares.length = 0;
     this.output.close();
     this.input = this.fs.open(this.path);
   }
@@ -99,7 +104,7 @@ export class Buckets {
   }
 
   private open(bucket: Bucket): ByteWriter {
-    bucket.writer = new ByteWriter(FIRST_CAPACITY);
+    bucket.writer = this.spares.pop() ?? new ByteWriter(FIRST_CAPACITY);
     this.filling.add(bucket);
     this.heldBytes += WRITER_OVERHEAD_BYTES;
     return bucket.writer;
@@ -118,6 +123,8 @@ export class Buckets {
       if (writer.length < Math.max(4 * WRITER_OVERHEAD_BYTES, writer.buffer.length / 3)) {
         bucket.writer = undefined;
         this.filling.delete(bucket);
+        if (writer.buffer.length >= MIN_SPARE_BYTES && this.spares.length < MAX_SPARES)
+          this.spares.push(writer);
       }
       writer.length = 0;
     }

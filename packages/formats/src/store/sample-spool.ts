@@ -14,7 +14,7 @@ export interface MemoryLimits {
   readonly batchBytes: number;
 }
 
-export const MEMORY_LIMITS: MemoryLimits = { heldBytes: 16 << 20, batchBytes: 64 << 20 };
+export const MEMORY_LIMITS: MemoryLimits = { heldBytes: 8 << 20, batchBytes: 64 << 20 };
 
 /** The samples of an input, in any order, grouped by window of time. */
 export class SampleSpool implements SampleSink {

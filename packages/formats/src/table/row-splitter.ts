@@ -66,7 +66,8 @@ export class RowSplitter {
   async split(block?: Buffer): Promise<Row[]> {
     const failure = await new Promise((resolve) => {
       if (block === undefined) this.parser.end(resolve);
-      else this.parser.write(block, resolve);
+      // The parser keeps a view of the last few bytes, and the block is only borrowed.
+      else this.parser.write(Buffer.from(block), resolve);
     });
     if (failure instanceof Error) {
       const column = 'index' in failure ? Number(failure.index) + 1 : 1;

@@ -22,6 +22,8 @@ export interface FormatWriter {
   write(samples: Samples, start: number, end: number): number;
   /** The bytes that are ready. With `last`, all that remain, and the end of the file. */
   take(last: boolean): Uint8Array[];
+  /** Offers back a chunk from `take`, to be filled again. */
+  recycle?(chunk: Uint8Array): void;
 }
 
 const LOSSES = {

@@ -28,6 +28,10 @@ export abstract class LineWriter implements FormatWriter {
     return this.out.take(last);
   }
 
+  recycle(chunk: Uint8Array): void {
+    this.out.recycle(chunk);
+  }
+
   abstract write(samples: Samples, start: number, end: number): number;
 
   protected abstract seriesText(labels: LabelList): string;

@@ -1,18 +1,23 @@
 import { formatFloat } from '@sediment-tsdb/chunkenc';
+import { splitDigits } from '../float-digits.js';
 
 const CHUNK_BYTES = 1 << 18;
 /** More than the numbers and punctuation of any line take. */
 const LINE_TAIL_BYTES = 256;
 const ZERO = 48;
 const POINT = 46;
+const MINUS = 45;
 const SCALE = 1e6;
+
+const longDigits = new Int32Array(2);
 
 /**
  * Builds lines of text as bytes, with no string for the usual number. `start` makes room for a
  * whole line, and the other calls rely on it.
  */
 export class TextBuffer {
-  private bytes = Buffer.allocUnsafe(CHUNK_BYTES);
+  private bytes: Uint8Array = new Uint8Array(CHUNK_BYTES);
+  private readonly spare: Uint8Array[] = [];
   private length = 0;
   private full: Uint8Array[] = [];
 
@@ -26,6 +31,11 @@ export class TextBuffer {
     const { full } = this;
     this.full = [];
     return full;
+  }
+
+  /** Takes back a chunk that nothing refers to any more. Fresh memory is slow to touch. */
+  recycle(chunk: Uint8Array): void {
+    if (chunk.buffer.byteLength === CHUNK_BYTES) this.spare.push(new Uint8Array(chunk.buffer));
   }
 
   /** Begins a line with `prefix`. */
@@ -53,7 +63,7 @@ export class TextBuffer {
 
   /** A safe integer. */
   integer(value: number): void {
-    if (value < 0) this.ascii('-');
+    if (value < 0) this.byte(MINUS);
     const size = Math.abs(value);
     // Two halves that fit 32 bits divide far faster than one float.
     const high = Math.floor(size / 1e8);
@@ -68,7 +78,7 @@ export class TextBuffer {
 
   /** Milliseconds as seconds with three decimals. */
   seconds(milliseconds: number): void {
-    if (milliseconds < 0) this.ascii('-');
+    if (milliseconds < 0) this.byte(MINUS);
     const size = Math.abs(milliseconds);
     const whole = Math.floor(size / 1000);
     this.integer(whole);
@@ -79,32 +89,15 @@ export class TextBuffer {
   /** As Go's `%g` prints it. */
   float(value: number): void {
     const size = Math.abs(value);
-    if (size >= 1e-4 && size < 1e6) {
-      // Fifteen digits or fewer that give the float back are its shortest form, less their zeros.
-      const scaled = Math.round(size * SCALE);
-      if (scaled / SCALE === size) {
-        if (value < 0) this.ascii('-');
-        const whole = size | 0;
-        const fraction = (scaled - whole * SCALE) | 0;
-        this.digits(whole, digitCount(whole));
-        if (fraction === 0) return;
-        this.byte(POINT);
-        this.digits(fraction, 6);
-        this.trimZeros();
-        return;
-      }
+    const start = this.length;
+    if (value < 0) this.byte(MINUS);
+    if (size < 1e6 && (size >= 1e-4 || Object.is(value, 0))) {
+      if (this.shortDecimal(size) || this.longDecimal(size)) return;
     } else if (size >= 1e6 && size < 1e15 && Number.isInteger(size)) {
-      if (value < 0) this.ascii('-');
-      const start = this.length++;
-      this.integer(size);
-      const exponent = this.length - start - 2;
-      this.bytes[start] = this.bytes[start + 1];
-      this.bytes[start + 1] = POINT;
-      this.trimZeros();
-      this.ascii('e+');
-      this.digits(exponent, 2);
+      this.scientific(size);
       return;
     }
+    this.length = start;
     this.ascii(formatFloat(value));
   }
 
@@ -120,15 +113,57 @@ export class TextBuffer {
     this.length = length + count;
   }
 
+  /** Fifteen digits or fewer that give the float back are its shortest form, less their zeros. */
+  private shortDecimal(size: number): boolean {
+    const scaled = Math.floor(size * SCALE + 0.5);
+    if (scaled / SCALE !== size) return false;
+    const whole = size | 0;
+    const fraction = (scaled - whole * SCALE) | 0;
+    this.digits(whole, digitCount(whole));
+    if (fraction === 0) return true;
+    this.byte(POINT);
+    this.digits(fraction, 6);
+    this.trimZeros();
+    return true;
+  }
+
+  private longDecimal(size: number): boolean {
+    const decimals = splitDigits(size, longDigits);
+    if (decimals === 0) return false;
+    const start = this.length++;
+    const zeros = Math.max(0, decimals - 16);
+    this.digits(longDigits[0], 9 + zeros);
+    this.digits(longDigits[1], 8);
+    this.insertPoint(start, 17 + zeros - decimals);
+    return true;
+  }
+
+  private scientific(size: number): void {
+    const start = this.length++;
+    this.integer(size);
+    const exponent = this.length - start - 2;
+    this.insertPoint(start, 1);
+    this.ascii('e+');
+    this.digits(exponent, 2);
+  }
+
+  /** Moves the first digits into the gap at `start`, and puts the point after them. */
+  private insertPoint(start: number, wholeDigits: number): void {
+    const { bytes } = this;
+    for (let at = start; at < start + wholeDigits; at++) bytes[at] = bytes[at + 1];
+    bytes[start + wholeDigits] = POINT;
+    this.trimZeros();
+  }
+
   private trimZeros(): void {
     while (this.bytes[this.length - 1] === ZERO) this.length--;
     if (this.bytes[this.length - 1] === POINT) this.length--;
   }
 
-  /** A stream may keep a chunk after it has called back, so none is used twice. */
   private renew(capacity: number): void {
     if (this.length > 0) this.full.push(this.bytes.subarray(0, this.length));
-    this.bytes = Buffer.allocUnsafe(capacity);
+    const spare = capacity === CHUNK_BYTES ? this.spare.pop() : undefined;
+    this.bytes = spare ?? new Uint8Array(capacity);
     this.length = 0;
   }
 }
