@@ -21,6 +21,8 @@ export class Scheduler {
   private readonly cancelled = new AbortController();
   private queue: Promise<unknown> = Promise.resolve();
   private round: Promise<void> | undefined;
+  /** Work may have fallen due after a running round last looked. */
+  private isRoundWanted = false;
   private isBackingOff = false;
   /** When the head was first seen to hold its late samples. */
   private lateSince: number | undefined;
@@ -47,7 +49,7 @@ export class Scheduler {
 
   /** Cheap enough to call after every commit. */
   afterCommit(): void {
-    if (this.round !== undefined || this.isBackingOff) return;
+    if (this.isRoundWanted || this.isBackingOff) return;
     if (this.flushBoundary() > -Infinity || this.shop.store.head.lateSamples >= MAX_LATE_SAMPLES) {
       this.startRound();
     }
@@ -56,9 +58,8 @@ export class Scheduler {
   /** Starts on whatever is due, in the background. */
   startRound(): void {
     if (!this.shop.store.settings.autoCompact) return;
-    this.round ??= this.finishRound().finally(() => {
-      this.round = undefined;
-    });
+    this.isRoundWanted = true;
+    this.round ??= this.finishRound();
   }
 
   /** Does the most urgent thing that is due, if any. Call it within `run`. */
@@ -122,11 +123,17 @@ export class Scheduler {
     const options = { signal: this.cancelled.signal };
     try {
       // Each step queues anew, so that a user's request waits for one step at most.
-      while (await this.run(() => this.step(options, this.closing.signal), options));
+      while (this.isRoundWanted) {
+        this.isRoundWanted = false;
+        while (await this.run(() => this.step(options, this.closing.signal), options));
+      }
     } catch (error) {
       if (hasCode(error, 'ABORTED')) return;
       this.isBackingOff = true;
       this.shop.report(toTsdbError(error));
+    } finally {
+      this.isRoundWanted = false;
+      this.round = undefined;
     }
   }
 
