@@ -1,0 +1,46 @@
+import { printable } from './terminal.js';
+
+/** Writes a line to standard output as it is. Pass text from data through `printable` first. */
+export function print(line = ''): void {
+  process.stdout.write(`${line}\n`);
+}
+
+/** Prints any number of lines in bounded memory, and stops if the signal aborts. */
+export async function printLines(lines: Iterable<string>, signal?: AbortSignal): Promise<void> {
+  let text = '';
+  const flush = async (): Promise<void> => {
+    const error = await new Promise((resolve) => process.stdout.write(text, resolve));
+    if (error) throw error;
+    text = '';
+    // A write to a file or a terminal calls back without a turn of the event loop.
+    await new Promise((resume) => setImmediate(resume));
+    signal?.throwIfAborted();
+  };
+  for (const line of lines) {
+    text += `${line}\n`;
+    if (text.length >= 65_536) await flush();
+  }
+  await flush();
+}
+
+/**
+ * One JSON value. What JSON lacks becomes text: NaN, the infinities and bigints. Typed arrays
+ * become arrays, and errors `{ code, message }`.
+ */
+export function toJson(value: unknown, indent?: number): string {
+  return JSON.stringify(value, jsonValue, indent).split('\n').map(printable).join('\n');
+}
+
+export function printJson(value: unknown): void {
+  print(toJson(value, 2));
+}
+
+function jsonValue(_key: string, value: unknown): unknown {
+  if (typeof value === 'bigint') return String(value);
+  if (typeof value === 'number' && !Number.isFinite(value)) return String(value);
+  if (value instanceof Error) {
+    return { code: 'code' in value ? value.code : undefined, message: value.message };
+  }
+  if (ArrayBuffer.isView(value) && Symbol.iterator in value) return [...(value as Uint8Array)];
+  return value;
+}
