@@ -2,7 +2,7 @@ import { TsdbError } from '@sediment-tsdb/bytes';
 import { type HistogramInput, toHistogram } from '@sediment-tsdb/chunkenc';
 import { type Batch, type Head, isSameMetadata, type Metadata } from '@sediment-tsdb/head';
 import { formatLabels, type Labels, toLabelList } from '@sediment-tsdb/labels';
-import { checkKeys, invalid, oneOf } from './arguments.js';
+import { checkKeys, invalid, oneOf, show } from './arguments.js';
 import type { Store } from './store.js';
 import type { Time, TimeScale } from './time-scale.js';
 
@@ -199,6 +199,12 @@ export class HeadAppender implements Appender<Time> {
       throw new TsdbError(
         'INVALID_ARGUMENT',
         'a row must have exactly one of value, histogram and stale',
+      );
+    }
+    if (typeof labels !== 'object' || labels === null) {
+      throw new TsdbError(
+        'INVALID_LABELS',
+        `the labels of a row are ${show(labels)}, not an object`,
       );
     }
     const slot =
