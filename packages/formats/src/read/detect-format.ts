@@ -14,7 +14,7 @@ export function detectFormat(start: string): [ImportFormat, string] {
     .slice(0, SAMPLE_LINES)
     .map((line) => (line.length > 2000 ? line.slice(0, 1000) + line.slice(-1000) : line));
   const [first = ''] = lines;
-  if (/^\s*# (EOF\s*$|UNIT )/m.test(start)) return ['openmetrics', 'it has "# EOF" or "# UNIT"'];
+  if (/^ *# (EOF[ \t]*$|UNIT )/m.test(start)) return ['openmetrics', 'it has "# EOF" or "# UNIT"'];
   if (/^(\[\s*(\{|$)|\{\s*("(\\.|[^\\"])*"\s*:|$))/.test(first))
     return ['jsonl', 'it holds JSON objects'];
   if (/^\{(\w+|"(\\.|[^\\"])*")=".*\} .* -?\d+$/s.test(first))

@@ -14,7 +14,7 @@ export function parseLine(
   fail: (column: number, reason: string) => Error,
 ): JsonObject | undefined {
   // An array with an object on each line differs only in its brackets and commas.
-  if (/^\s*([[\]]?\s*$|\/\/|```)/.test(text)) return undefined;
+  if (/^([[\]]?$|\/\/|```)/.test(text.trim())) return undefined;
   const json = text.endsWith(',') ? text.slice(0, -1) : text;
   let record: unknown;
   try {

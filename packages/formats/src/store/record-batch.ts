@@ -1,4 +1,4 @@
-import type { Task } from '@sediment-tsdb/bytes';
+import { type Task, TsdbError } from '@sediment-tsdb/bytes';
 import type { SampleBuffer } from '@sediment-tsdb/chunkenc';
 import type { LabelList } from '@sediment-tsdb/labels';
 import type { Repeats } from './repeats.js';
@@ -9,6 +9,8 @@ import {
   seriesAt,
   timestampAt,
 } from './sample-record.js';
+
+const MAX_BYTES = 2 ** 31 - 1;
 
 /** As many records as memory allows, put in the order of a block by a counting sort. */
 export class RecordBatch {
@@ -30,6 +32,12 @@ export class RecordBatch {
   /** Makes room once for the largest batch. Pages that are never touched cost nothing. */
   reserve(byteCount: number): void {
     if (byteCount <= this.bytes.length) return;
+    if (byteCount > MAX_BYTES) {
+      throw new TsdbError(
+        'LIMIT_EXCEEDED',
+        'one series has more than 2 GiB of samples in one block. Give a shorter --max-block-duration, or divide the input.',
+      );
+    }
     this.bytes = new Uint8Array(byteCount);
     this.view = new DataView(this.bytes.buffer);
     this.offsets = new Uint32Array(Math.ceil(byteCount / PLAIN_RECORD_BYTES));

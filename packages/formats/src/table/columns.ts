@@ -39,6 +39,14 @@ interface Draft {
   role: Role | undefined;
 }
 
+interface Layout {
+  /** Whether a column is named `value`. */
+  readonly hasValue: boolean;
+  readonly hasMetric: boolean;
+  readonly valuesAreGiven: boolean;
+  readonly timesRepeat: boolean;
+}
+
 /** Gives each column a role, from the options, then its heading, then what it holds. */
 export function planColumns(context: ReadContext, header: Header): Column[] {
   const drafts = draftColumns(header);
@@ -61,31 +69,18 @@ export function planColumns(context: ReadContext, header: Header): Column[] {
       open().find(({ heading }) => /^name$/i.test(heading));
     if (metric !== undefined) metric.role = 'metric';
   }
-  // Rows that share a time need something to tell them apart.
-  const repeats =
-    dates !== undefined && !has('clock') && new Set(dates.cells).size < dates.cells.length / 1.5;
+  const layout: Layout = {
+    hasValue: value !== undefined,
+    hasMetric: has('metric'),
+    valuesAreGiven: context.options.valueColumns !== undefined,
+    timesRepeat:
+      dates !== undefined && !has('clock') && new Set(dates.cells).size < dates.cells.length / 1.5,
+  };
   for (const draft of open()) {
-    const { heading, cells } = draft;
-    if (heading === '')
-      draft.role =
-        cells.every((cell, row) => Number(cell) === Number(cells[0]) + row) &&
-        cells.length > 0 &&
-        draft.index === 0
-          ? 'ignored'
-          : 'blank';
-    else if (METRIC_NAME.test(heading) && !has('metric') && !mostly(cells, looksLikeNumber))
-      draft.role = 'metric';
-    else if (mostly(cells, (cell) => /[-/:]/.test(cell) && splitDate(cell) !== undefined))
-      draft.role = 'ignored';
-    else if (cells.length === 0) draft.role = value === undefined ? 'value' : 'label';
-    else if (!mostly(cells, looksLikeNumber) || IDENTIFIER_NAME.test(toName(heading)))
-      draft.role = 'label';
-    else if (
-      value !== undefined &&
-      (has('metric') || (repeats && cells.every((cell) => /^\d+$/.test(cell))))
-    )
-      draft.role = 'label';
-    else draft.role = context.options.valueColumns === undefined ? 'value' : 'ignored';
+    const names =
+      METRIC_NAME.test(draft.heading) && !has('metric') && !mostly(draft.cells, looksLikeNumber);
+    draft.role = names ? 'metric' : roleByContents(draft, layout);
+    if (draft.role === 'label') warnOfMeasurements(context, draft);
   }
   if (!has('value')) {
     throw context.error(
@@ -96,6 +91,31 @@ export function planColumns(context: ReadContext, header: Header): Column[] {
   }
   report(context, drafts);
   return drafts.map(({ index, heading, role = 'blank' }) => ({ index, heading, role }));
+}
+
+function roleByContents({ index, heading, cells }: Draft, layout: Layout): Role {
+  if (heading === '') {
+    const numbersRows = cells.every((cell, row) => Number(cell) === Number(cells[0]) + row);
+    return index === 0 && cells.length > 0 && numbersRows ? 'ignored' : 'blank';
+  }
+  if (cells.length === 0) return layout.hasValue ? 'label' : 'value';
+  if (mostly(cells, (cell) => /[-/:]/.test(cell) && splitDate(cell) !== undefined))
+    return 'ignored';
+  if (!mostly(cells, looksLikeNumber) || IDENTIFIER_NAME.test(toName(heading))) return 'label';
+  // Rows that share a time need something to tell them apart.
+  const tellsApart = layout.timesRepeat && cells.every((cell) => /^\d+$/.test(cell));
+  if (layout.hasValue && (layout.hasMetric || tellsApart)) return 'label';
+  return layout.valuesAreGiven ? 'ignored' : 'value';
+}
+
+function warnOfMeasurements(context: ReadContext, { heading, cells }: Draft): void {
+  const measurement = cells.find((cell) => /^[-+<>~]?\d+[.,]\d+[^\d.]*$/.test(cell));
+  if (measurement === undefined || IDENTIFIER_NAME.test(toName(heading))) return;
+  context.warn(
+    `label ${heading}`,
+    () =>
+      `the column ${excerpt(heading)} was read as a label, though it holds ${excerpt(measurement)}. See --value-columns and --label-columns`,
+  );
 }
 
 function draftColumns({ names, body }: Header): Draft[] {
@@ -161,6 +181,13 @@ function chooseTime(context: ReadContext, header: Header, open: readonly Draft[]
     );
   if (time !== undefined) {
     time.role = 'time';
+    if (!named.includes(time) && !hinted(time) && mostly(time.cells, looksLikeNumber)) {
+      context.warn(
+        'time column',
+        () =>
+          `the column ${excerpt(time.heading)} was read as the time only because its numbers are large. See --time-column`,
+      );
+    }
     context.choose(
       'timeColumn',
       time.heading || String(time.index + 1),

@@ -57,6 +57,16 @@ describe('layouts', () => {
     expect(warnings).toEqual([expect.stringMatching(/line 2, column 2: no sample.*1 more/)]);
   });
 
+  test('a column of few numbers among text is a label, with a warning', async () => {
+    const { warnings } = await read(`time,a,b\n${T0},1,off\n${T1},1,off\n${T1},1,2.5\n`);
+    expect(warnings).toEqual([expect.stringMatching(/"b" was read as a label.*"2.5"/)]);
+  });
+
+  test('a long preamble of comments is passed over', async () => {
+    const { lines } = await read(`${'# one, two\n'.repeat(300)}time;a\n${T0};1\n`);
+    expect(lines).toEqual([`a 1 ${T0}`]);
+  });
+
   test('each choice is reported, and an option overrides it', async () => {
     const text = `time;core;sensor_id;load\n${T0};1;9;0,5\n`;
     expect((await read(text)).choices).toEqual({
@@ -85,6 +95,7 @@ describe('times', () => {
 
   test.each([
     '2024-03-14 10:00',
+    '2024-03-14T10:00:00.000Z',
     '2024/3/14 10:00:00.0004',
     '2024-03-14T12:00:00+02:00',
     '2024-03-14 05:00:00 -0500 EST',
@@ -97,6 +108,7 @@ describe('times', () => {
     'Mar 14 2024 11:00:00 GMT+0100 (Central European Standard Time)',
     '20240314T100000Z',
     '20240314100000',
+    '202403141000',
     '2024年3月14日 10:00',
     '1710410400',
     '1710410400,0',
@@ -162,6 +174,8 @@ test.each([
   [`time,note,a\n${T0},"open,1\n${T1},x,2\n`, /line 2, column 2.*quote/],
   [`time,a,A\n${T0},1,2\n`, /both named "a"/],
   [`time,a,\n${T0},1,2\n`, /column with no name/],
+  ['<html>404</html>\n', /expected samples/],
+  ['city,2024-01-01,2024-02-01\nRome,1,2\n', /a row for each time/],
   ['host,load\na,1\n', /--time-column/],
   [`time,host\n${T0},a\n`, /no column of numbers/],
 ])('%j is refused with its place', async (text, message) => {

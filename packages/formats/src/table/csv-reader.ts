@@ -1,5 +1,5 @@
 import type { FormatReader, ReadContext, SampleSink } from '../read/read-context.js';
-import { findHeader, isAnnotation, isInfluxHeader } from './header.js';
+import { findHeader, isAnnotation, isInfluxHeader, TIME_NAME } from './header.js';
 import { NumberParser } from './number-parser.js';
 import { detectDelimiter, type Row, RowSplitter } from './row-splitter.js';
 import { Table } from './table.js';
@@ -70,7 +70,14 @@ export class CsvReader implements FormatReader {
     const header = findHeader(this.context, this.held, this.headerLine);
     this.headerLine = undefined;
     this.held = [...header.body];
-    if (this.held.length === 0) return;
+    if (this.held.length === 0) {
+      if (header.names.some((name) => TIME_NAME.test(name))) return;
+      throw this.context.error(
+        header.line,
+        1,
+        'expected samples, or a table with a row for each time. If this is one, give --format or --header-line.',
+      );
+    }
     try {
       this.table = new Table(this.context, this.sink, header, this.numbers);
     } catch (error) {

@@ -13,9 +13,13 @@ export interface DateText {
 
 const MONTHS = 'jan feb mar apr may jun jul aug sep oct nov dec'.split(' ');
 const MONTH = `((?:${MONTHS.join('|')})[a-z]{0,6})\\.?`;
+const ZERO = 48;
+const PLAIN_DATE =
+  /^[12]\d{3}-(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])[T ](?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d{3})?Z?$/;
 const WEEKDAY = /^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6}\.?,? /i;
 const NUMERIC_DATE = /^(\d{1,4})([-/.]) ?(\d{1,2})\2 ?(\d{4}|\d{1,2})(?!\d)/;
-const COMPACT_DATE = /^((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:[t_ ]?(\d\d)(\d\d)(\d\d)|(?!\d))/i;
+const COMPACT_DATE =
+  /^((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:[t_ ]?([0-2]\d)([0-5]\d)(\d\d)?)?(?!\d)/i;
 const YEAR_AND_MONTH = /^(\d{4})-(\d\d)$/;
 const CJK_DATE = /^(\d{4})[年년] ?(\d{1,2})[月월] ?(\d{1,2})[日일]/;
 const DAY_THEN_MONTH = new RegExp(
@@ -25,6 +29,26 @@ const DAY_THEN_MONTH = new RegExp(
 const MONTH_THEN_DAY = new RegExp(`^${MONTH} (\\d{1,2})(?:st|nd|rd|th)?,? (\\d{4})`, 'i');
 const CLOCK =
   /^(?:[t_:]|,? +(?:at )?)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?(?: ?([ap])\.?m\.?)? ?(\D.*)?$/i;
+
+/**
+ * What `wallTime` gives for the commonest spelling, `2024-03-31 14:00:00`, with an optional T,
+ * milliseconds and Z, at far less cost. NaN for any other text, and for days past the 28th.
+ */
+export function plainWallTime(text: string): number {
+  if (!PLAIN_DATE.test(text)) return Number.NaN;
+  const pair = (at: number): number =>
+    10 * text.charCodeAt(at) + text.charCodeAt(at + 1) - 11 * ZERO;
+  const fraction = text[19] === '.' ? 10 * pair(20) + text.charCodeAt(22) - ZERO : 0;
+  return Date.UTC(
+    100 * pair(0) + pair(2),
+    pair(5) - 1,
+    pair(8),
+    pair(11),
+    pair(14),
+    pair(17),
+    fraction,
+  );
+}
 
 export function isClock(text: string): boolean {
   return CLOCK.test(` ${text}`);
@@ -45,7 +69,7 @@ export function splitDate(cell: string): DateText | undefined {
   }
   match = COMPACT_DATE.exec(text) ?? CJK_DATE.exec(text) ?? YEAR_AND_MONTH.exec(text);
   if (match !== null) {
-    const [all, year, month, day = '1', hour, minute, second] = match;
+    const [all, year, month, day = '1', hour, minute, second = '00'] = match;
     const clock = hour === undefined ? '' : ` ${hour}:${minute}:${second}`;
     return withClock([year, month, day], 'ymd', clock + text.slice(all.length));
   }

@@ -1,5 +1,4 @@
 import type { ReadContext } from '../read/read-context.js';
-import { splitDate } from './date-text.js';
 import { looksLikeNumber } from './number-parser.js';
 import type { Row } from './row-splitter.js';
 import { looksLikeTime } from './time-parser.js';
@@ -7,7 +6,7 @@ import { looksLikeTime } from './time-parser.js';
 export const TIME_NAME: RegExp =
   /^[@_]?(t|ts|epoch|unix|(unix[ _]?)?time([ _]?stamp)?|date([ _/]?time)?)([ _]?[([]?(ms|us|ns|s|millis|seconds|utc|gmt)[)\]]?)?$/i;
 const ANNOTATION = /^#(datatype|group|default|constant|timezone|concat)\b/;
-const SEARCHED_ROWS = 100;
+const SEARCHED_ROWS = 1000;
 
 /** The top of a table. */
 export interface Header {
@@ -86,7 +85,7 @@ function guessHeader(all: readonly Row[]): Row | undefined {
   const width = usualWidth(rows);
   const firstData = rows.findIndex((row) => row.cells.length >= width && isData(row));
   const candidates = (firstData < 0 ? rows : rows.slice(0, firstData)).filter(
-    (row) => filled(row) > 0 && !row.cells.some((cell) => splitDate(cell) !== undefined),
+    (row) => filled(row) > 0 && !row.cells.some(looksLikeTime),
   );
   const named = candidates.filter(
     ({ cells }) => cells.length > 1 && cells.some((cell) => TIME_NAME.test(cell)),

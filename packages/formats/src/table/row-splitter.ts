@@ -19,8 +19,9 @@ export function detectDelimiter(start: string): [string, string] {
   if (declared !== null) return [declared[1], 'the first line says so'];
   const lines = start
     .replace(/"[^"]*"/g, 'x')
-    .split('\n', SAMPLE_LINES)
-    .filter((line) => line.trim() !== '');
+    .split('\n')
+    .filter((line) => line.trim() !== '' && !line.startsWith('# '))
+    .slice(0, SAMPLE_LINES);
   let best = ',';
   let bestScore = 0;
   for (const delimiter of DELIMITERS) {

@@ -2,7 +2,7 @@ import { isDecimal, shiftDecimal } from '../read/decimal.js';
 import type { DateOrder, TimeUnit } from '../read/import-options.js';
 import { excerpt, invalid } from '../read/input-error.js';
 import type { ReadContext } from '../read/read-context.js';
-import { type DateText, splitDate, wallTime } from './date-text.js';
+import { type DateText, plainWallTime, splitDate, wallTime } from './date-text.js';
 import { parseOffset, TimeZone } from './time-zone.js';
 
 /** The power of ten that turns each unit into milliseconds. */
@@ -78,19 +78,12 @@ export class TimeParser {
 
   parse(text: string): number {
     if (text === this.lastText) return this.last;
-    const numeric = isDecimal(text);
-    const date = numeric && this.unit !== undefined ? undefined : splitDate(text);
-    let time: number;
-    if (date !== undefined) time = this.fromDate(text, date);
-    else if (numeric) time = this.fromNumber(text);
-    else if (/^\d+,\d+$/.test(text)) time = this.fromNumber(text.replace(',', '.'));
-    else {
-      throw invalid(
-        `expected a time such as 2024-03-31T14:00:00Z or 1711893600, but found ${text === '' ? 'none' : excerpt(text)}`,
-      );
-    }
+    const wall = plainWallTime(text);
+    let time = wall;
+    if (Number.isNaN(wall)) time = this.fromAnySpelling(text);
+    else if (!text.endsWith('Z')) time = this.fromWall(text, wall);
     if (!this.context.accepts(time)) {
-      const hint = date === undefined ? UNIT_HINT : 'Check the year.';
+      const hint = isDecimal(text) ? UNIT_HINT : 'Check the year.';
       throw this.context.timeError(
         time,
         `${hint} If the time is right, allow it with --max-future.`,
@@ -99,6 +92,15 @@ export class TimeParser {
     this.lastText = text;
     this.last = time;
     return time;
+  }
+
+  private fromAnySpelling(text: string): number {
+    const numeric = isDecimal(text);
+    const date = numeric && this.unit !== undefined ? undefined : splitDate(text);
+    if (date !== undefined) return this.fromDate(text, date);
+    if (numeric || /^\d+,\d+$/.test(text)) return this.fromNumber(text.replace(',', '.'));
+    const found = text === '' ? 'none' : excerpt(text);
+    throw invalid(`expected a time such as 2024-03-31T14:00:00Z or 1711893600, but found ${found}`);
   }
 
   private fromNumber(text: string): number {
