@@ -3,6 +3,7 @@ export { type Histogram, type HistogramInput, isStaleMarker } from '@sediment-ts
 export type { Metadata } from '@sediment-tsdb/head';
 export type { Labels } from '@sediment-tsdb/labels';
 export type { Appender, Row } from './appender.js';
+export { checkKeys, invalid, oneOf } from './arguments.js';
 export { readPrecision } from './data-directory.js';
 export type { Database } from './database.js';
 export type { Environment } from './environment.js';
@@ -22,4 +23,10 @@ export type { Selector } from './query/selectors.js';
 export type { Series } from './query/series.js';
 export { type StagedBlocks, stageBlocks } from './staging.js';
 export type { BlockSummary, Stats } from './stats.js';
-export type { Precision, Samples, Time, TimeRange } from './time-scale.js';
+export {
+  type Precision,
+  type Samples,
+  type Time,
+  type TimeRange,
+  TimeScale,
+} from './time-scale.js';

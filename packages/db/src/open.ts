@@ -1,4 +1,5 @@
 import { resolve } from 'node:path';
+import type { BlockMeta } from '@sediment-tsdb/block';
 import type { TsdbError } from '@sediment-tsdb/bytes';
 import { diskFileSystem, type FileLock, MemoryFileSystem } from '@sediment-tsdb/fs';
 import { checkPath, invalid } from './arguments.js';
@@ -27,6 +28,8 @@ export interface ExtensionHost {
   readonly environment: Environment;
   readonly options: Options;
   readonly logger: Logger;
+  /** The blocks in service. `retire` ends that at once, and a writer then removes them. */
+  readonly blocks: { readonly metas: readonly BlockMeta[]; retire(ulids: readonly string[]): void };
   /** Tells the user of a failure in the background. */
   report(error: TsdbError): void;
 }
@@ -88,6 +91,7 @@ export async function openWith(
           environment,
           options,
           logger: settings.logger,
+          blocks: store.blocks,
           report,
         }),
       );

@@ -13,6 +13,7 @@ export async function deleteSamples(
   options: TaskOptions,
 ): Promise<void> {
   const { head, blocks, environment } = shop.store;
+  for (const extension of shop.extensions) await extension.beforeDelete?.(matchers, range, options);
   // Tombstones reach neither late samples nor the copies that a restart could bring back.
   const status = head.status();
   if (status.holdsLateChunks || status.syncFailure !== undefined) {

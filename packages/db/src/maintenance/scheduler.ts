@@ -71,7 +71,10 @@ export class Scheduler {
     const { head, blocks } = shop.store;
     // First, because the rest needs room on the disk.
     await shop.removeObsoleteBlocks();
-    await applyRetention(shop);
+    // Blocks that cannot expire must not keep the head from being flushed.
+    const failures: unknown[] = [];
+    await applyRetention(shop, options).catch((error) => failures.push(error));
+    shop.loadBlocks();
 
     const boundary = this.flushBoundary();
     const { hasUnfinishedFlush, lateLogIsStale, syncFailure } = head.status();
@@ -91,6 +94,7 @@ export class Scheduler {
     const bytes = blocks.live
       .filter(({ name }) => inputs.some(({ ulid }) => ulid === name))
       .reduce((total, { block }) => total + block.sizeBytes, 0);
+    if (inputs.length === 0 && failures.length > 0) throw failures[0];
     if (inputs.length === 0) return false;
     await merge(
       shop,

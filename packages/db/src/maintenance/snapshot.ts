@@ -41,6 +41,9 @@ export async function writeSnapshot(
     for (const { name, block } of blocks.live) {
       await runTask(linkTree(fs, block.directory, targetFs, join(unfinished, name)), options);
     }
+    for (const extension of shop.extensions) {
+      await extension.addToSnapshot?.(targetFs, unfinished, options);
+    }
     targetFs.syncDirectory(unfinished);
     if (existing !== undefined) targetFs.remove(target);
     targetFs.rename(unfinished, target);
