@@ -16,13 +16,24 @@ export type CommandEntry = readonly [
 // biome-ignore format: one line for each command
 export const COMMANDS: Readonly<Record<string, readonly CommandEntry[]>> = {
   'Look inside:': [
+    ['list', 'List the blocks', () => import('./commands/list.js')],
+    ['dump', 'Print samples', () => import('./commands/dump.js')],
+    ['dump-openmetrics', 'Print samples as OpenMetrics text', () => import('./commands/dump-openmetrics.js')],
   ],
   'Files in and out:': [
+    ['import', 'Add the samples of a CSV, JSON Lines, OpenMetrics or dump file', () => import('./commands/import.js')],
+    ['export', 'Write samples as CSV, JSON Lines, OpenMetrics or Parquet', () => import('./commands/export.js')],
+    ['create-blocks-from', 'Backfill from OpenMetrics text, as promtool does', () => import('./commands/create-blocks-from.js')],
   ],
   'Maintain:': [
+    ['compact', 'Merge blocks and apply retention', () => import('./commands/compact.js')],
+    ['delete', 'Delete samples', () => import('./commands/delete.js')],
+    ['rewrite', 'Drop series, relabel them, or split blocks by time', () => import('./commands/rewrite.js')],
   ],
   'Analyse:': [
+    ['bench', 'Measure how fast samples are written', () => import('./commands/bench.js')],
   ],
   'Connect:': [
+    ['serve', 'Serve a page, remote read and remote write', () => import('./commands/serve.js')],
   ],
 };
