@@ -41,6 +41,15 @@ export const LOGGING: Pick<Options, 'logger' | 'onError'> = {
   onError: markFailed,
 };
 
+/** For commands that handle downsampled blocks, to which the database's warning does not apply. */
+export const OWN_DOWNSAMPLING_WARNING: Pick<Options, 'logger'> = {
+  logger: {
+    info() {},
+    warn: (message) => void (/^block \w+ is downsampled/.test(message) || warn(message)),
+    error: warn,
+  },
+};
+
 async function withDatabase<Result>(
   directory: string,
   use: (db: AnyDatabase) => Result | Promise<Result>,

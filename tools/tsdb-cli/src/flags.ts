@@ -54,6 +54,18 @@ export function commaList(value: string, earlier: readonly string[] = []): strin
   return [...earlier, ...value.split(',')];
 }
 
+/** The parser of a flag that takes one of some words. */
+export function oneOf<Word extends string>(
+  flag: string,
+  words: readonly Word[],
+): (text: string) => Word {
+  return (text) => {
+    const word = words.find((known) => known === text);
+    if (word !== undefined) return word;
+    throw wrongCall(`${flag} takes one of ${words.join(', ')}, not ${JSON.stringify(text)}`);
+  };
+}
+
 /** The parser of a flag that takes a whole number. */
 export function wholeNumber(flag: string, least = 0): (text: string) => number {
   return (text) => {
