@@ -5,6 +5,9 @@ export {
   type Correlation,
   correlate,
 } from './correlate.js';
+export { type DownsampleOptions, type DownsampleResult, downsample } from './downsample.js';
 export { OPERATIONS, type Operation } from './operations.js';
+export { type RollupStats, rollups } from './rollups/rollups.js';
+export type { RollupTier } from './rollups/tiers.js';
 export type { SteppedSeries } from './stepped-series.js';
 export { type ThinOptions, thin } from './thin.js';
