@@ -1,3 +1,13 @@
+export { type PushOptions, type PushResult, push } from './history/push.js';
+export type { RemoteWriteStats } from './replicate/follower.js';
+export {
+  type RemoteWriteOptions,
+  type RemoteWriteTarget,
+  replication,
+} from './replicate/replication.js';
+export type { ReceiverOptions } from './send/target.js';
+export type { S3Credentials } from './upload/s3-location.js';
+export { type UploadedBlock, type UploadOptions, upload } from './upload/upload.js';
 export { readHistogram, writeHistogram } from './wire/histogram-message.js';
 export { encodeLabels, readLabel, writeLabels } from './wire/label-message.js';
 export { MessageReader, WireType } from './wire/message-reader.js';
