@@ -1,11 +1,29 @@
 #!/usr/bin/env bash
-# Unpacks Debian's builds of the peers into .peers/. Nothing is installed and no service starts.
+# Puts the peers in .peers/: Debian's builds, unpacked, and better-sqlite3. No service starts.
 set -euo pipefail
 
 peers="$(cd "$(dirname "$0")/.." && pwd)/.peers"
 # libzstd1 is the one library beyond libc that a peer links to.
 packages=(prometheus victoria-metrics prometheus-node-exporter libzstd1)
 programs=(prometheus promtool victoria-metrics vmagent vmctl prometheus-node-exporter)
+
+# Only a benchmark needs it and it compiles for a minute, so it is no dependency of the project.
+sqlite_loads() {
+  node -e 'new (require(process.argv[1]))(":memory:")' "$peers/node_modules/better-sqlite3" 2>/dev/null
+}
+
+if ! sqlite_loads; then
+  echo "Compiling better-sqlite3."
+  mkdir -p "$peers"
+  rm -rf "$peers/node_modules"
+  echo '{ "private": true, "allowScripts": { "better-sqlite3": true } }' >"$peers/package.json"
+  # From source, since it would otherwise download a binary that no lockfile vouches for.
+  if ! npm_config_build_from_source=true npm install --prefix "$peers" --no-audit --no-fund \
+    --loglevel=error better-sqlite3@12 || ! sqlite_loads; then
+    rm -rf "$peers/node_modules"
+    echo "better-sqlite3 did not build, so the benchmarks will run without it." >&2
+  fi
+fi
 
 if [[ "$(cat "$peers/contents" 2>/dev/null)" == "${programs[*]}" ]]; then
   echo "The peers are in $peers. Remove it to fetch them again."
