@@ -6,12 +6,13 @@
  *   dist/NAME-worker.js      each worker thread
  *   dist/tsdb-cli.js         the binary
  *   dist/shared-*.js         code that several of those use, or that one loads late
+ *   dist/static/             the server's page, which takes uPlot from its installed package
  *   dist/types/NAME/         declarations
  *
  * The code is flat and one level down, as it is in a workspace, so that
  * `new URL('../dist/NAME-worker.js', import.meta.url)` finds a worker in both.
  */
-import { chmodSync, readdirSync, rmSync } from 'node:fs';
+import { chmodSync, cpSync, readdirSync, rmSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import { isAbsolute, join } from 'node:path';
 import { rolldown } from 'rolldown';
@@ -43,6 +44,10 @@ await bundle.close();
 for (const file of output) if (file.type === 'chunk') checkImports(file);
 chmodSync(join(DIST, 'tsdb-cli.js'), 0o755);
 copyDeclarations(packages, join(DIST, 'types'));
+cpSync(join(ROOT, 'packages', 'server', 'dist', 'static'), join(DIST, 'static'), {
+  recursive: true,
+  filter: (file) => !file.endsWith('.d.ts'),
+});
 
 function entryPoints() {
   /** @type {Record<string, string>} */

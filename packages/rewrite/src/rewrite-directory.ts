@@ -33,6 +33,7 @@ export interface RewriteResult extends Change {
 
 interface Plan {
   readonly relabel: Relabeler;
+  readonly changesSeries: boolean;
   readonly splitMs: number;
 }
 
@@ -59,12 +60,19 @@ export function makePlan(options: RewriteOptions): Plan {
   return {
     relabel: (labels) =>
       dropped.some((matchers) => matchesAll(matchers, labels)) ? undefined : steps(labels),
+    changesSeries: dropped.length + relabel.length > 0,
     splitMs,
   };
 }
 
 export async function rewrite(unlocked: Workplace, plan: Plan): Promise<RewriteResult> {
   const { fs, directory, options } = unlocked;
+  if (plan.changesSeries && unlocked.rollups.length > 0) {
+    const reason =
+      'roll-ups cannot be rewritten, and would keep the old series. To drop series, delete them, ' +
+      'which covers roll-ups. To relabel the raw samples alone, move this folder away meanwhile.';
+    throw new TsdbError('UNSUPPORTED_FORMAT', reason, { file: join(directory, 'rollups') });
+  }
   // One lock spans the steps, so that no writer can add to the log between them.
   const lock = fs.lock(join(directory, 'lock'));
   try {

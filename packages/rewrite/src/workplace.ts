@@ -8,6 +8,7 @@ import {
   openWith,
   type Precision,
   readPrecision,
+  type Setup,
   type Stats,
   type Time,
 } from '@sediment-tsdb/db';
@@ -20,6 +21,8 @@ export interface MaintenanceOptions extends TaskOptions {
   readonly dryRun?: boolean;
   /** Default: silent. */
   readonly logger?: Logger;
+  /** A directory with roll-ups needs `rollups([])` of the analytics package here, or its tiers. */
+  readonly extensions?: Setup['extensions'];
 }
 
 export interface ChangedBlock {
@@ -43,6 +46,8 @@ export interface Change {
   /** Oldest first, with times in the stored unit. */
   readonly added: readonly ChangedBlock[];
   readonly removed: readonly ChangedBlock[];
+  /** Counts of blocks of roll-ups, which the other fields leave out. */
+  readonly rollups: { readonly added: number; readonly removed: number };
   readonly precision: Precision;
   /** What was left undone: blocks that could not be read, merged or removed. */
   readonly failures: readonly TsdbError[];
@@ -55,12 +60,15 @@ export class Workplace {
   readonly precision: Precision;
   readonly options: MaintenanceOptions;
   readonly failures: Set<TsdbError> = new Set();
+  /** The names of the blocks of roll-ups, as of the start. */
+  readonly rollups: readonly string[];
 
   constructor(fs: FileSystem, directory: string, options: MaintenanceOptions) {
     this.fs = fs;
     this.directory = directory;
     this.precision = readPrecision(directory, fs);
     this.options = options;
+    this.rollups = this.listRollups();
   }
 
   get task(): TaskOptions {
@@ -73,10 +81,10 @@ export class Workplace {
     use: (db: Database<Time>) => Result | Promise<Result>,
   ): Promise<Result> {
     const { fs, precision, task } = this;
-    const { logger } = this.options;
+    const { logger, extensions } = this.options;
     const onError = (error: TsdbError): void => void this.failures.add(error);
     const all = { ...options, ...task, precision, logger, onError, autoCompact: false };
-    const db = await openWith(this.directory, all, { environment: { fs } });
+    const db = await openWith(this.directory, all, { environment: { fs }, extensions });
     try {
       for (const { error } of db.stats().unreadableBlocks) this.failures.add(error);
       return await use(db);
@@ -91,6 +99,11 @@ export class Workplace {
     if (!fs.stat(directory)?.isDirectory) {
       throw new TsdbError('IO', 'there is no such directory. Check the path.', { file: directory });
     }
+    if (this.rollups.length > 0 && !this.options.extensions?.length) {
+      const reason =
+        'it has roll-ups, which would be left behind. Give `extensions: [rollups([])]`.';
+      throw new TsdbError('INVALID_ARGUMENT', reason, { file: directory });
+    }
     if (listBlocks(fs, directory).length > 0 || fs.stat(join(directory, MAIN_LOG))) return;
     // A reader knows other engines' directories by sight, and here it has no log to replay.
     const { blocks } = await this.open({ readOnly: true }, (db) => db.stats());
@@ -103,14 +116,22 @@ export class Workplace {
   }
 
   change(before: Stats, after: Stats): Change {
+    const rollups = this.listRollups();
+    const kept = rollups.filter((name) => this.rollups.includes(name)).length;
     return {
       before: sizeOf(before),
       after: sizeOf(after),
       added: blocksOnlyIn(after, before),
       removed: blocksOnlyIn(before, after),
+      rollups: { added: rollups.length - kept, removed: this.rollups.length - kept },
       precision: this.precision,
       failures: [...this.failures],
     };
+  }
+
+  private listRollups(): string[] {
+    const folder = join(this.directory, 'rollups');
+    return this.fs.stat(folder)?.isDirectory ? listBlocks(this.fs, folder) : [];
   }
 }
 
@@ -135,7 +156,7 @@ export async function maintain<Result>(
 
 /** A mistyped `dryRun` must not become a real run. */
 export function checkOptionNames(options: object, names: readonly string[]): void {
-  const known = [...names, 'dryRun', 'logger', 'signal', 'onProgress'];
+  const known = [...names, 'dryRun', 'logger', 'extensions', 'signal', 'onProgress'];
   const unknown = Object.keys(options).find((name) => !known.includes(name));
   if (unknown === undefined) return;
   const reason = `${JSON.stringify(unknown)} is not an option. They are ${known.join(', ')}.`;

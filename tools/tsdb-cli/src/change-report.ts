@@ -42,5 +42,7 @@ export function reportChange(
   } else if (headlines.length === 0) {
     print('No block to add or remove.');
   }
+  const { added, removed } = change.rollups;
+  if (added + removed > 0) print(`Blocks of roll-ups: ${added} added, ${removed} removed.`);
   if (dryRun) print('Dry run: nothing was changed.');
 }

@@ -31,6 +31,9 @@ export const COMMANDS: Readonly<Record<string, readonly CommandEntry[]>> = {
     ['rewrite', 'Drop series, relabel them, or split blocks by time', () => import('./commands/rewrite.js')],
   ],
   'Analyse:': [
+    ['plot', 'Draw series in the terminal or as SVG', () => import('./commands/plot.js')],
+    ['correlate', 'Find the series that move with one', () => import('./commands/correlate.js')],
+    ['downsample', 'Summarise series by step into a new directory', () => import('./commands/downsample.js')],
     ['bench', 'Measure how fast samples are written', () => import('./commands/bench.js')],
   ],
   'Connect:': [

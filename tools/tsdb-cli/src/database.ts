@@ -1,5 +1,14 @@
+import { join } from 'node:path';
+import type { RollupTier } from '@sediment-tsdb/analytics';
 import { TsdbError } from '@sediment-tsdb/bytes';
-import { type Database, type Options, openWith, readPrecision, type Time } from '@sediment-tsdb/db';
+import {
+  type Database,
+  type Options,
+  openWith,
+  readPrecision,
+  type Setup,
+  type Time,
+} from '@sediment-tsdb/db';
 import { diskFileSystem } from '@sediment-tsdb/fs';
 import { markFailed } from './exit.js';
 import { interruptSignal } from './interrupt.js';
@@ -50,6 +59,20 @@ export const OWN_DOWNSAMPLING_WARNING: Pick<Options, 'logger'> = {
   },
 };
 
+export function hasRollups(directory: string): boolean {
+  return diskFileSystem.stat(join(directory, 'rollups')) !== undefined;
+}
+
+/** What lets queries and deletions reach the directory's roll-ups, if it has any or is to get some. */
+export async function extensionsFor(
+  directory: string,
+  tiers: readonly RollupTier[] = [],
+): Promise<Setup['extensions']> {
+  if (tiers.length === 0 && !hasRollups(directory)) return [];
+  const { rollups } = await import('@sediment-tsdb/analytics');
+  return [rollups(tiers)];
+}
+
 async function withDatabase<Result>(
   directory: string,
   use: (db: AnyDatabase) => Result | Promise<Result>,
@@ -57,8 +80,9 @@ async function withDatabase<Result>(
 ): Promise<Result> {
   checkDirectory(directory);
   const precision = readPrecision(directory);
+  const extensions = await extensionsFor(directory);
   const db = await withProgress((task) =>
-    openWith(directory, { precision, ...LOGGING, ...task, ...options }, {}),
+    openWith(directory, { precision, ...LOGGING, ...task, ...options }, { extensions }),
   );
   try {
     if (db.stats().unreadableBlocks.length > 0) markFailed();

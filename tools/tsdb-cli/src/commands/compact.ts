@@ -1,8 +1,9 @@
+import type { RollupTier } from '@sediment-tsdb/analytics';
 import type { RetentionRule } from '@sediment-tsdb/db';
 import { compactDirectory } from '@sediment-tsdb/rewrite';
 import type { Command } from 'commander';
 import { reportChange } from '../change-report.js';
-import { OWN_DOWNSAMPLING_WARNING } from '../database.js';
+import { extensionsFor, hasRollups, OWN_DOWNSAMPLING_WARNING } from '../database.js';
 import {
   addDryRun,
   addExamples,
@@ -21,6 +22,7 @@ interface Flags extends DryRunFlag, JsonFlag {
   readonly retention?: number;
   readonly retentionSize?: string;
   readonly retentionRule?: RetentionRule[];
+  readonly rollup?: RollupTier[];
   readonly blockDuration?: number;
 }
 
@@ -44,6 +46,11 @@ export function define(command: Command): void {
       'the range of a level 1 block (default: 2h)',
       duration('--block-duration'),
     )
+    .option(
+      '--rollup <step[=duration]>',
+      'summarise what retention removes, and keep that so long; repeat it for coarser tiers',
+      addTier,
+    )
     .action(compact);
   addJson(addDryRun(command));
   addExamples(
@@ -54,9 +61,21 @@ export function define(command: Command): void {
 }
 
 async function compact(directory: string, flags: Flags): Promise<void> {
-  const { json: _, retentionRule: retentionRules, retentionSize: size, ...rest } = flags;
+  const { json: _, retentionRule: retentionRules, retentionSize: size, rollup, ...rest } = flags;
+  if ((rest.retention || size) && rollup === undefined && hasRollups(directory)) {
+    throw wrongCall(
+      'this directory keeps roll-ups of what retention removes. Give their tiers, as in --rollup 5m=90d --rollup 1h',
+    );
+  }
+  const extensions = await extensionsFor(directory, rollup);
   const retentionSize = size !== undefined && /^\d+$/.test(size) ? Number(size) : size;
-  const options = { ...rest, retentionRules, retentionSize, ...OWN_DOWNSAMPLING_WARNING };
+  const options = {
+    ...rest,
+    retentionRules,
+    retentionSize,
+    extensions,
+    ...OWN_DOWNSAMPLING_WARNING,
+  };
   const result = await withProgress((task) => compactDirectory(directory, { ...options, ...task }));
   reportChange(result, flags);
   const { skipped } = result;
@@ -74,4 +93,9 @@ function addRule(text: string, earlier: readonly RetentionRule[] = []): Retentio
     );
   }
   return [...earlier, { match, retention: duration('--retention-rule')(retention) }];
+}
+
+function addTier(text: string, earlier: readonly RollupTier[] = []): RollupTier[] {
+  const [step, retention] = text.split(/=(.*)/s, 2).map(duration('--rollup'));
+  return [...earlier, { step, retention }];
 }

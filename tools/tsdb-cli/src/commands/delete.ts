@@ -2,7 +2,7 @@ import { readPrecision } from '@sediment-tsdb/db';
 import { type DeleteResult, deleteFromDirectory } from '@sediment-tsdb/rewrite';
 import type { Command } from 'commander';
 import { reportChange } from '../change-report.js';
-import { OWN_DOWNSAMPLING_WARNING } from '../database.js';
+import { extensionsFor, OWN_DOWNSAMPLING_WARNING } from '../database.js';
 import {
   addDryRun,
   addExamples,
@@ -31,14 +31,15 @@ export function define(command: Command): void {
 async function run(directory: string, flags: Flags): Promise<void> {
   const { match, purge, dryRun } = flags;
   const range = timeRange(flags, readPrecision(directory));
-  const options = { ...range, purge, dryRun, ...OWN_DOWNSAMPLING_WARNING };
+  const extensions = await extensionsFor(directory);
+  const options = { ...range, purge, dryRun, extensions, ...OWN_DOWNSAMPLING_WARNING };
   const result = await withProgress((task) =>
     deleteFromDirectory(directory, match, { ...options, ...task }),
   );
   reportChange(result, flags, describe(result, flags));
 }
 
-function describe({ matched }: DeleteResult, { dryRun, purge }: Flags): string[] {
+function describe({ matched, rollups }: DeleteResult, { dryRun, purge }: Flags): string[] {
   const lines = matched
     .filter(({ series, isExact }) => series > 0 || !isExact)
     .map(({ resolution, series, samples, isExact }) => {
@@ -46,7 +47,8 @@ function describe({ matched }: DeleteResult, { dryRun, purge }: Flags): string[]
       const step = resolution === 0 ? '' : ` downsampled to ${formatDuration(resolution)}`;
       return `${verb} ${plural(samples, 'sample')} of ${plural(series, 'series')}${step}.`;
     });
-  if (lines.length === 0) return ['No sample matches.'];
+  if (lines.length === 0)
+    return [rollups.removed > 0 ? 'Only roll-ups match.' : 'No sample matches.'];
   return purge
     ? lines
     : [...lines, 'They stay on the disk, hidden, until --purge or compaction removes them.'];
