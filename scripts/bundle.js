@@ -1,7 +1,7 @@
 /**
  * Bundles the built workspaces into the package that users install.
  *
- *   dist/index.js            packages/db
+ *   dist/index.js            packages/main
  *   dist/package-NAME.js     each other package, exported as sediment-tsdb/NAME
  *   dist/NAME-worker.js      each worker thread
  *   dist/tsdb-cli.js         the binary
@@ -53,7 +53,7 @@ function entryPoints() {
   /** @type {Record<string, string>} */
   const entries = { 'tsdb-cli': join(CLI.folder, 'dist', 'main.js') };
   for (const { name, folder } of packages) {
-    entries[name === 'db' ? 'index' : `package-${name}`] = join(folder, 'dist', 'index.js');
+    entries[name === 'main' ? 'index' : `package-${name}`] = join(folder, 'dist', 'index.js');
   }
   for (const { folder } of shipped) {
     // Going by the sources leaves out what an earlier build left behind.

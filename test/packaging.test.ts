@@ -7,7 +7,7 @@ import { temporaryFolder } from '@sediment-tsdb/harness';
 import { beforeAll, describe, expect, test } from 'vitest';
 
 const ROOT = fileURLToPath(new URL('..', import.meta.url));
-const SUBPATHS = readdirSync(join(ROOT, 'packages')).filter((name) => name !== 'db');
+const SUBPATHS = readdirSync(join(ROOT, 'packages')).filter((name) => name !== 'main');
 const INSTALL_TIMEOUT_MS = 600_000;
 
 /** A user's environment: `npm test` adds settings and programs of the checkout to ours. */
@@ -77,7 +77,7 @@ describe.each([
   test('the main entry loads no command line, HTTP or Parquet code', async () => {
     const loaded = await node('loaded.mjs', 'sediment-tsdb');
     expect(loaded).toMatch(/^packages\/db\//m);
-    expect(loaded).not.toMatch(/^(tools|packages\/(formats|analytics|remote))\//m);
+    expect(loaded).not.toMatch(/^(tools|packages\/(formats|analytics|remote|server))\//m);
     expect(loaded).not.toMatch(/^(node:http|commander|cli-progress|hyparquet)/m);
   });
 

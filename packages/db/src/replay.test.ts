@@ -155,6 +155,6 @@ test('replaying twelve hours of churn needs no more memory than writing them did
   });
   expect(replayed.samples).toBe(720_000);
   expect(replayed.reports).toBeGreaterThan(10);
-  // Replay adds only buffers of a fixed size, such as its window on the log.
+  // The margin is for the buffers and the table of refs that replay holds until it ends.
   expect(replayed.peak).toBeLessThan(written.peak + 8 * 2 ** 20);
 });
