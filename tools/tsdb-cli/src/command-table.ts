@@ -26,6 +26,8 @@ export const COMMANDS: Readonly<Record<string, readonly CommandEntry[]>> = {
     ['create-blocks-from', 'Backfill from OpenMetrics text, as promtool does', () => import('./commands/create-blocks-from.js')],
   ],
   'Maintain:': [
+    ['verify', 'Find damage', () => import('./commands/verify.js')],
+    ['repair', 'Mend damage, keeping all that can be read', () => import('./commands/repair.js')],
     ['compact', 'Merge blocks and apply retention', () => import('./commands/compact.js')],
     ['delete', 'Delete samples', () => import('./commands/delete.js')],
     ['rewrite', 'Drop series, relabel them, or split blocks by time', () => import('./commands/rewrite.js')],
@@ -38,5 +40,7 @@ export const COMMANDS: Readonly<Record<string, readonly CommandEntry[]>> = {
   ],
   'Connect:': [
     ['serve', 'Serve a page, remote read and remote write', () => import('./commands/serve.js')],
+    ['push', 'Send stored samples by remote write', () => import('./commands/push.js')],
+    ['upload', 'Copy blocks to a bucket for Thanos or Mimir', () => import('./commands/upload.js')],
   ],
 };
