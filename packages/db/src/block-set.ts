@@ -31,6 +31,12 @@ export class SharedBlock {
   }
 }
 
+/** A block that is no longer served, and is yet to be removed. */
+interface ObsoleteBlock {
+  readonly folder: string;
+  readonly meta: BlockMeta | undefined;
+}
+
 /** The blocks of a directory. The disk is the truth: `reload` brings this set in line with it. */
 export class BlockSet {
   /** Oldest first. The array is replaced and never changed. */
@@ -41,8 +47,8 @@ export class BlockSet {
   private readonly fs: FileSystem;
   private readonly directory: string;
   private readonly warn: (message: string) => void;
-  /** The folders of blocks that are no longer served, by name, in the order to remove them. */
-  private readonly obsolete = new Map<string, string>();
+  /** By name, in the order to remove them. */
+  private readonly obsolete = new Map<string, ObsoleteBlock>();
 
   constructor(fs: FileSystem, directory: string, warn: (message: string) => void) {
     this.fs = fs;
@@ -68,6 +74,15 @@ export class BlockSet {
   /** Whether the block still stands guard over a parent, which would come back without it. */
   hasObsoleteParent({ compaction }: BlockMeta): boolean {
     return compaction.parents?.some(({ ulid }) => this.obsolete.has(ulid)) ?? false;
+  }
+
+  /** The folder of a retired block that a restart would serve, as no other names it as a parent. */
+  findUnguarded(): string | undefined {
+    const parents = this.metas.flatMap(({ compaction }) => compaction.parents ?? []);
+    for (const [name, { folder, meta }] of this.obsolete) {
+      if (!meta?.compaction.deletable && !parents.some(({ ulid }) => ulid === name)) return folder;
+    }
+    return undefined;
   }
 
   /** Opens the blocks that are new on disk, and retires those that they replace. All or nothing. */
@@ -103,7 +118,7 @@ export class BlockSet {
     this.live = [...this.live, ...opened].sort((a, b) => a.meta.minTime - b.meta.minTime);
     for (const name of [...replaced].sort()) {
       const folder = folders.get(name);
-      if (folder !== undefined) this.obsolete.set(name, folder);
+      if (folder !== undefined) this.obsolete.set(name, { folder, meta: metas.get(name) });
       this.unreadable.delete(name);
     }
     this.retire([...replaced]);
@@ -114,7 +129,7 @@ export class BlockSet {
     const leaving = this.live.filter(({ name }) => names.includes(name));
     this.live = this.live.filter((shared) => !leaving.includes(shared));
     for (const shared of leaving) {
-      this.obsolete.set(shared.name, shared.block.directory);
+      this.obsolete.set(shared.name, { folder: shared.block.directory, meta: shared.meta });
       shared.release();
     }
   }
@@ -122,7 +137,8 @@ export class BlockSet {
   /** Removes retired blocks from the disk, and returns the failures. Those are tried again later. */
   async removeObsolete(): Promise<TsdbError[]> {
     const failures: TsdbError[] = [];
-    for (const [name, folder] of this.obsolete) {
+    for (const [name, { folder, meta }] of this.obsolete) {
+      if (failures.length > 0 && meta !== undefined && this.hasObsoleteParent(meta)) continue;
       try {
         // The block that replaces it must be sure to survive first.
         this.fs.syncDirectory(this.directory);

@@ -9,11 +9,15 @@ import {
   readFile,
   replaceFile,
 } from '@sediment-tsdb/fs';
-import { MAIN_LOG } from '@sediment-tsdb/head';
+import { LATE_LOG, MAIN_LOG } from '@sediment-tsdb/head';
+import { removeUnfinishedLogFiles } from '@sediment-tsdb/wal';
 import { PRECISIONS, type Precision, type TimeScale } from './time-scale.js';
 
 /** Holds `us` or `ns`. A directory without it is in milliseconds. */
 const PRECISION_FILE = 'precision';
+
+/** What a deletion writes before it renames. */
+const UNFINISHED_BLOCK_FILES = ['tombstones.tmp', 'meta.json.tmp'];
 
 /** Names that give away the directory of another engine. */
 const FOREIGN_NAMES: readonly [name: RegExp, engine: string][] = [
@@ -51,7 +55,7 @@ export function lockDirectory(fs: FileSystem, directory: string): FileLock {
   try {
     // A killed process may have left names unsynced, and what follows relies on them.
     fs.syncDirectory(directory);
-    removeUnfinishedBlocks(fs, directory);
+    removeUnfinishedFiles(fs, directory);
     return lock;
   } catch (error) {
     lock.release();
@@ -91,6 +95,17 @@ export function checkPrecision(fs: FileSystem, directory: string, scale: TimeSca
   if (stored === 'ms' && isNew && !isBlockFolder(fs, directory)) return true;
   const reason = `its timestamps are in ${stored}. Open it with precision: '${stored}'.`;
   throw new TsdbError('INVALID_ARGUMENT', reason, { file: directory });
+}
+
+function removeUnfinishedFiles(fs: FileSystem, directory: string): void {
+  removeUnfinishedBlocks(fs, directory);
+  for (const log of [MAIN_LOG, LATE_LOG]) removeUnfinishedLogFiles(fs, join(directory, log));
+  for (const block of listBlocks(fs, directory)) {
+    for (const name of UNFINISHED_BLOCK_FILES) {
+      const file = join(directory, block, name);
+      if (fs.stat(file) !== undefined) fs.remove(file);
+    }
+  }
 }
 
 function listOwn(fs: FileSystem, directory: string): string[] {

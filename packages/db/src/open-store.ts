@@ -21,7 +21,7 @@ export async function openStore(
   options: TaskOptions,
   warn: (message: string) => void = (message) => settings.logger.warn(message),
 ): Promise<Store> {
-  const { fs, now: clock = Date.now, segmentBytes } = environment;
+  const { fs, now: clock = Date.now, segmentBytes, headBuffers: buffers } = environment;
   const now = (): number => settings.scale.fromMs(clock());
   const blocks = new BlockSet(fs, directory, warn);
   try {
@@ -33,7 +33,7 @@ export async function openStore(
     }
     const floor = blocks.floor(now() + settings.maxFuture);
     const syncOnCommit = settings.syncIntervalMs === 0;
-    const headOptions = { ...settings, floor, segmentBytes, syncOnCommit, warn };
+    const headOptions = { ...settings, floor, segmentBytes, buffers, syncOnCommit, warn };
     const head = await runTask(Head.open(fs, directory, headOptions), options);
     return { environment, directory, settings, head, blocks, now };
   } catch (error) {

@@ -113,6 +113,7 @@ export class ChunkFile implements ChunkFileBytes {
   private closeFiles(): void {
     const { reader, writer } = this;
     this.writer = undefined;
+    this.reader = undefined;
     try {
       writer?.close();
     } finally {

@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { TsdbError } from '@sediment-tsdb/bytes';
 import type { Chunk, TimedChunk } from '@sediment-tsdb/chunkenc';
 import { type FileSystem, MemoryFileSystem } from '@sediment-tsdb/fs';
+import { type BufferSizes, DEFAULT_BUFFER_SIZES } from './buffer-sizes.js';
 import { ChunkFile } from './chunk-file.js';
 import {
   type ChunkFileEntry,
@@ -10,8 +11,8 @@ import {
   readChunkFileEntry,
 } from './chunk-file-format.js';
 
-const MAX_FILE_BYTES = 128 * 2 ** 20;
-const MAX_BUFFERED_BYTES = 2 ** 20;
+/** More than an entry takes besides its data. */
+const ENTRY_OVERHEAD_BYTES = 64;
 /** A chunk ref is its file's number times this, plus its offset. */
 const FILE_SCALE = 2 ** 32;
 
@@ -52,23 +53,32 @@ export class HeldChunks {
 
 /** The chunks_head folder: full chunks, kept out of memory. All it holds is in the log too. */
 export class ChunkStore {
+  readonly sizes: BufferSizes;
   private readonly fs: FileSystem;
   private readonly directory: string;
   /** Where new files go, which for a read-only head is memory. */
   private readonly output: FileSystem;
   /** By number, in ascending order. */
   private readonly files = new Map<number, ChunkFile>();
+  /** Files that hold nothing of use and may still be on the disk, oldest first. */
+  private readonly obsolete: ChunkFile[] = [];
   private current: ChunkFile | undefined;
   private lastNumber = 0;
 
-  constructor(fs: FileSystem, directory: string, readOnly: boolean) {
+  constructor(
+    fs: FileSystem,
+    directory: string,
+    readOnly: boolean,
+    sizes: BufferSizes = DEFAULT_BUFFER_SIZES,
+  ) {
+    this.sizes = sizes;
     this.fs = fs;
     this.directory = directory;
     this.output = readOnly ? new MemoryFileSystem() : fs;
   }
 
   get holdsLateChunks(): boolean {
-    return [...this.files.values()].some((file) => file.holdsLateChunks);
+    return [...this.obsolete, ...this.files.values()].some((file) => file.holdsLateChunks);
   }
 
   /** Opens the files that are there, and yields each chunk with its ref. */
@@ -90,14 +100,19 @@ export class ChunkStore {
 
   /** Removes the files that are there instead of loading them, unless the head is read-only. */
   discard(): void {
-    if (this.output !== this.fs || this.namesOnDisk().length === 0) return;
+    if (this.output !== this.fs) return;
     for (const name of this.namesOnDisk()) this.fs.remove(join(this.directory, name));
-    this.fs.syncDirectory(this.directory);
+  }
+
+  /** A removed file must not come back: its chunks could pass for those of later commits. */
+  syncRemovals(): void {
+    if (this.output.stat(this.directory) !== undefined) this.output.syncDirectory(this.directory);
   }
 
   /** Returns the chunk's ref. It does no I/O. */
   add(seriesRef: number, chunk: TimedChunk, isLate: boolean): number {
-    if (this.current === undefined || this.current.size + chunk.data.length > MAX_FILE_BYTES - 64) {
+    const maxStart = this.sizes.chunkFileBytes - ENTRY_OVERHEAD_BYTES - chunk.data.length;
+    if (this.current === undefined || this.current.size > maxStart) {
       const path = join(this.directory, chunkFileName(++this.lastNumber));
       this.current = new ChunkFile(this.output, path, 'new');
       this.files.set(this.lastNumber, this.current);
@@ -111,7 +126,7 @@ export class ChunkStore {
 
   /** Writes buffered chunks out, once there are enough of them. */
   drain(): void {
-    if (this.current === undefined || this.current.bufferedBytes < MAX_BUFFERED_BYTES) return;
+    if (this.current === undefined || this.current.bufferedBytes < this.sizes.chunkBytes) return;
     for (const file of this.files.values()) if (file !== this.current) file.finish();
     this.current.drain();
   }
@@ -128,15 +143,23 @@ export class ChunkStore {
     return new HeldChunks(new Map(this.files));
   }
 
-  /** Removes the oldest files, up to number `through`, that have no in-order chunk from `floor` on. */
+  /**
+   * Removes the oldest files, as long as all their chunks are in blocks: in-order ones before
+   * `floor`, and late ones in the files up to number `through`.
+   */
   async truncate(through: number, floor: number): Promise<void> {
     for (const [number, file] of this.files) {
-      if (number > through || file.maxTime >= floor) return;
-      await this.fs.removeInBackground(file.path);
-      // Prometheus refuses a gap in the numbers, so each removal must land before the next.
-      this.fs.syncDirectory(this.directory);
+      if (file.maxTime >= floor || (file.holdsLateChunks && number > through)) break;
+      if (file === this.current) this.current = undefined;
       this.files.delete(number);
+      this.obsolete.push(file);
       file.release();
+    }
+    while (this.obsolete.length > 0) {
+      await this.fs.removeInBackground(this.obsolete[0].path);
+      // Prometheus refuses a gap in the numbers, so each removal must land before the next.
+      this.syncRemovals();
+      this.obsolete.shift();
     }
   }
 

@@ -38,16 +38,17 @@ export class Committer {
     const inOrder = batch.isInOrder();
 
     columns.reserve(0);
+    let described: Uint8Array[] = [];
+    let exemplified: Uint8Array[] = [];
     this.append(() => {
       for (let i = 0; i < samples.length; i++) columns.refs[i] = this.refOf(slots[i]);
       for (const { slot } of [...metadata, ...exemplars]) this.refOf(slot);
-      return [
-        ...(metadata.length > 0 ? [encodeMetadata(withRefs(series, metadata))] : []),
-        ...(inOrder ? this.encoder.samples(columns) : []),
-        ...(exemplars.length > 0 ? [encodeExemplars(withRefs(series, exemplars))] : []),
-      ];
+      if (metadata.length > 0) described = [encodeMetadata(withRefs(series, metadata))];
+      if (exemplars.length > 0) exemplified = [encodeExemplars(withRefs(series, exemplars))];
+      return inOrder ? [...described, ...this.encoder.samples(columns), ...exemplified] : [];
     });
-    if (!inOrder) this.log.appendLate(this.encoder.samples(columns));
+    if (!inOrder)
+      this.log.appendLate(this.encoder.samples(columns), [...described, ...exemplified]);
 
     if (inOrder) for (let i = 0; i < samples.length; i++) ordered.append(slots[i], samples, i);
     else for (let i = 0; i < samples.length; i++) late.append(slots[i], samples, i);

@@ -24,6 +24,8 @@ export class HeadLog {
   private readonly main: LogWriter;
   /** Made on first use: Prometheus turns late samples on when it finds this log. */
   private late: LogWriter | undefined;
+  /** The last segment of a failed late log that has been closed and is yet to be removed. */
+  private abandonedLate: number | undefined;
   private failure: TsdbError | undefined;
 
   constructor(fs: FileSystem, directory: string, options: LogOptions) {
@@ -35,6 +37,7 @@ export class HeadLog {
     try {
       // Opening a writer syncs what a killed process left.
       if (listLog(fs, this.lateDirectory).segments.length > 0) this.lateWriter();
+      else if (fs.stat(this.lateDirectory) !== undefined) fs.syncDirectory(this.lateDirectory);
     } catch (error) {
       closeFailed(this.main);
       throw error;
@@ -55,9 +58,15 @@ export class HeadLog {
     if (records.length > 0) this.main.append(records, { sync: this.options.syncOnCommit });
   }
 
-  appendLate(records: readonly Uint8Array[]): void {
-    this.checkHealth();
-    this.lateWriter().append(records, { sync: this.options.syncOnCommit });
+  /** Logs late samples, and the records that go with them in the main log, or throws and logs none. */
+  appendLate(samples: readonly Uint8Array[], annotations: readonly Uint8Array[]): void {
+    this.append(annotations);
+    try {
+      this.lateWriter().append(samples, { sync: this.options.syncOnCommit });
+    } catch (error) {
+      if (annotations.length > 0) this.main.retract();
+      throw error;
+    }
   }
 
   async sync(): Promise<void> {
@@ -73,7 +82,8 @@ export class HeadLog {
 
   /** Like `cutMain`. There is no number if no sample was ever late. */
   cutLate(): number | undefined {
-    return this.syncFailure === undefined ? this.late?.rotate() : this.late?.position.segment;
+    if (this.syncFailure === undefined) return this.late?.rotate();
+    return this.late?.position.segment ?? this.abandonedLate;
   }
 
   /** Removes late segments whose samples are in blocks. */
@@ -82,8 +92,10 @@ export class HeadLog {
       // The segment may be torn, so it must be gone before another follows it.
       closeFailed(this.late);
       this.late = undefined;
+      this.abandonedLate = through;
     }
     await removeSegments(this.fs, this.lateDirectory, through);
+    this.abandonedLate = undefined;
   }
 
   /** Takes writes again, once a checkpoint covers the failed segment and the late log is gone. */

@@ -1,5 +1,6 @@
 export { isSameMetadata, type Metadata } from './annotations.js';
 export type { Batch } from './batch.js';
+export type { BufferSizes } from './buffer-sizes.js';
 export { type ChunkFileEntry, readChunkFile } from './chunk-file-format.js';
 export { FrozenHead, type HeadExport } from './frozen-head.js';
 export { type ExportedParts, Head, type HeadOptions, type HeadStatus } from './head.js';

@@ -12,9 +12,6 @@ import type { ChunkStore } from './chunk-store.js';
 import { type ChunkSink, NO_DELETIONS, type SampleStore, SealedChunks } from './sample-store.js';
 import type { SeriesTable } from './series-table.js';
 
-const MIN_BUFFERED_SAMPLES = 2 ** 19;
-/** With many series the buffer grows, so that a spill does not make chunks of one sample. */
-const BUFFERED_SAMPLES_PER_SERIES = 8;
 /** A histogram takes about as much memory as this many floats. */
 const HISTOGRAM_WEIGHT = 32;
 
@@ -45,8 +42,8 @@ export class LateSamples implements SampleStore {
   }
 
   get isBufferFull(): boolean {
-    const forSeries = BUFFERED_SAMPLES_PER_SERIES * this.series.count;
-    return this.weight >= Math.max(MIN_BUFFERED_SAMPLES, forSeries);
+    const { lateSamples, lateSamplesPerSeries } = this.chunks.sizes;
+    return this.weight >= Math.max(lateSamples, lateSamplesPerSeries * this.series.count);
   }
 
   append(slot: number, samples: SampleBuffer, index: number): void {

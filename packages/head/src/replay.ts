@@ -14,6 +14,7 @@ import {
   RecordType,
   SampleBatch,
 } from '@sediment-tsdb/wal';
+import type { BufferSizes } from './buffer-sizes.js';
 import { ChunkCache } from './chunk-cache.js';
 import { ChunkStore } from './chunk-store.js';
 import { LATE_LOG, MAIN_LOG } from './head-log.js';
@@ -24,6 +25,7 @@ export const CHUNKS_HEAD = 'chunks_head';
 
 export interface ReplayOptions extends StateOptions {
   readonly readOnly: boolean;
+  readonly buffers?: BufferSizes;
   /** Told of whatever was mended or left out. */
   readonly warn: (message: string) => void;
 }
@@ -55,7 +57,12 @@ class Replay {
     this.fs = fs;
     this.directory = directory;
     this.options = options;
-    const chunks = new ChunkStore(fs, join(directory, CHUNKS_HEAD), options.readOnly);
+    const chunks = new ChunkStore(
+      fs,
+      join(directory, CHUNKS_HEAD),
+      options.readOnly,
+      options.buffers,
+    );
     this.state = new HeadState(chunks, options);
     this.cache = new ChunkCache(this.state);
   }
@@ -76,6 +83,7 @@ class Replay {
       if (this.unknownSamples > 0) {
         options.warn(`the log has ${this.unknownSamples} samples of series that it never names`);
       }
+      state.chunks.syncRemovals();
       result = state;
       return result;
     } finally {

@@ -11,6 +11,7 @@ export {
   listLog,
   removeOldCheckpoints,
   removeSegments,
+  removeUnfinishedLogFiles,
   segmentPath,
 } from './log-directory.js';
 export { LogReader, type LogReaderOptions, type TornTail } from './log-reader.js';

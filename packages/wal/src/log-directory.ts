@@ -2,6 +2,7 @@
  * The names in a log's directory.
  *
  *   00000012                   a segment
+ *   00000012.torn-4096-9e3779  the unfinished write that was cut from it
  *   checkpoint.00000011/       segments that stand in for all up to and including 11
  *   checkpoint.00000011.tmp/   a checkpoint that is not finished
  */
@@ -10,8 +11,9 @@ import { TsdbError } from '@sediment-tsdb/bytes';
 import { type FileSystem, systemCode } from '@sediment-tsdb/fs';
 
 const SEGMENT_NAME = /^\d+$/;
+const SEGMENT_OR_TORN_NAME = /^(\d+)($|\.torn-)/;
 const CHECKPOINT_NAME = /^checkpoint\.(\d+)$/;
-const UNFINISHED_CHECKPOINT_NAME = /^checkpoint\.\d+\.tmp$/;
+const UNFINISHED_NAME = /^(checkpoint\.\d+|\d+\.torn-.*)\.tmp$/;
 
 export interface LogListing {
   /** The last segment that the newest checkpoint covers. */
@@ -48,28 +50,33 @@ export function checkpointPath(directory: string, through: number): string {
   return join(directory, `checkpoint.${segmentName(through)}`);
 }
 
-/** Removes the segments up to and including `through`. A crash part way leaves no gap. */
+/** Removes the segments up to and including `through`, with their torn tails. A crash part way leaves no gap. */
 export async function removeSegments(
   fs: FileSystem,
   directory: string,
   through: number,
 ): Promise<void> {
-  const doomed = listLog(fs, directory).segments.filter((segment) => segment <= through);
-  await removeInOrder(
-    fs,
-    directory,
-    doomed.map((segment) => segmentPath(directory, segment)),
-  );
+  const doomed = listNames(fs, directory)
+    .filter((name) => Number(SEGMENT_OR_TORN_NAME.exec(name)?.[1]) <= through)
+    .map((name) => join(directory, name));
+  await removeInOrder(fs, directory, doomed);
 }
 
 /** Removes every checkpoint but the newest finished one. None may be in the making. */
 export async function removeOldCheckpoints(fs: FileSystem, directory: string): Promise<void> {
   const { checkpointDirectory } = listLog(fs, directory);
   const doomed = listNames(fs, directory)
-    .filter((name) => CHECKPOINT_NAME.test(name) || UNFINISHED_CHECKPOINT_NAME.test(name))
+    .filter((name) => CHECKPOINT_NAME.test(name) || UNFINISHED_NAME.test(name))
     .map((name) => join(directory, name))
     .filter((path) => path !== checkpointDirectory);
-  await removeInOrder(fs, directory, doomed);
+  if (doomed.length > 0) await removeInOrder(fs, directory, doomed);
+}
+
+/** Clears what a crash left half written. No checkpoint may be in the making. */
+export function removeUnfinishedLogFiles(fs: FileSystem, directory: string): void {
+  for (const name of listNames(fs, directory)) {
+    if (UNFINISHED_NAME.test(name)) fs.remove(join(directory, name));
+  }
 }
 
 export function oldFormat(file: string): TsdbError {
@@ -81,8 +88,8 @@ export function oldFormat(file: string): TsdbError {
 }
 
 async function removeInOrder(fs: FileSystem, directory: string, paths: string[]): Promise<void> {
-  if (paths.length === 0) return;
-  // A process that was killed may have left the name of the checkpoint that replaces them unsynced.
+  if (fs.stat(directory) === undefined) return;
+  // A kill or a failure may have left unsynced the checkpoint that replaces them, or the last removal.
   fs.syncDirectory(directory);
   for (const path of paths) {
     await fs.removeInBackground(path);

@@ -1,9 +1,10 @@
 import { crc32c, TsdbError } from '@sediment-tsdb/bytes';
-import { type FileSystem, replaceFile } from '@sediment-tsdb/fs';
+import { type FileSystem, replaceFile, systemCode } from '@sediment-tsdb/fs';
 import { isZero } from './fragment.js';
 import { closeFiles, measureLog, openSnapshot, repairAdvice } from './log-snapshot.js';
 import { checkRecordType } from './record-type.js';
 import { type LogRecord, SegmentReader } from './segment-reader.js';
+import { syncInherited } from './segment-writer.js';
 
 /** The end of a log, where a write was interrupted or is still going on. */
 export interface TornTail {
@@ -79,7 +80,8 @@ export class LogReader implements Iterable<LogRecord> {
 
   /**
    * Durably cuts off the torn tail, if there is one. Call it before starting a `LogWriter`, and
-   * never beside one. Bytes other than zeros are first saved as `SEGMENT.torn-OFFSET-CHECKSUM`.
+   * never beside one. Bytes other than zeros are first saved as `SEGMENT.torn-OFFSET-CHECKSUM`,
+   * if there is room.
    */
   mendTail(): void {
     // A writer may by now be reusing a segment that the first call emptied.
@@ -91,13 +93,16 @@ export class LogReader implements Iterable<LogRecord> {
       if (!isZero(tail)) {
         replaceFile(this.fs, `${path}.torn-${offset}-${crc32c(tail).toString(16)}`, tail);
       }
+    } catch (error) {
+      // A full disk is what tears most tails, and must not stop the open that could free it.
+      if (!['ENOSPC', 'EDQUOT'].includes(systemCode(error) ?? '')) throw error;
     } finally {
       source.close();
     }
     const file = this.fs.append(path);
     try {
       file.truncate(offset);
-      file.sync();
+      syncInherited(this.fs, file);
     } finally {
       file.close();
     }

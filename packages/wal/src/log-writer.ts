@@ -3,7 +3,7 @@ import { type FileSystem, makeDirectories } from '@sediment-tsdb/fs';
 import { type Compression, checkCompression, compressRecord } from './compression.js';
 import { DEFAULT_SEGMENT_BYTES, type Payload, writeFragments } from './fragment.js';
 import { listLog, segmentPath } from './log-directory.js';
-import { SegmentWriter } from './segment-writer.js';
+import { SegmentWriter, syncInherited } from './segment-writer.js';
 
 /** Syncing in the background this often leaves little for the sync that ends a segment. */
 const WRITE_BACK_BYTES = 8 * 1024 * 1024;
@@ -83,13 +83,10 @@ export class LogWriter {
       if (bytes.length > 0) segment.file.write(bytes);
       if (options?.sync) this.syncNow();
     } catch (error) {
-      try {
-        this.takeBackFailedAppend();
-      } catch {
-        // The first failure is the one to report. Every later call tries this again first.
-      }
+      this.tryToTakeBack();
       throw error;
     }
+    segment.lastAppendOffset = segment.size;
     segment.size += bytes.length;
     if (
       segment.size - segment.requestedBytes >= WRITE_BACK_BYTES &&
@@ -97,6 +94,15 @@ export class LogWriter {
     ) {
       this.startSync();
     }
+  }
+
+  /** Takes back the append that has just returned, as if it had failed. */
+  retract(): void {
+    const { segment } = this;
+    segment.size = segment.lastAppendOffset;
+    segment.requestedBytes = Math.min(segment.requestedBytes, segment.size);
+    segment.durableBytes = Math.min(segment.durableBytes, segment.size);
+    this.tryToTakeBack();
   }
 
   /** Resolves once all that was appended before the call is durable. */
@@ -162,6 +168,14 @@ export class LogWriter {
     if (this.syncFailure !== undefined) throw this.syncFailure;
   }
 
+  private tryToTakeBack(): void {
+    try {
+      this.takeBackFailedAppend();
+    } catch {
+      // The first failure is the one to report. Every later call tries this again first.
+    }
+  }
+
   private takeBackFailedAppend(): void {
     const { segment } = this;
     if (!segment.hasFailedAppend) return;
@@ -201,6 +215,7 @@ export class LogWriter {
     try {
       sync();
     } catch (error) {
+      this.segment.rewriteUnsynced();
       this.syncFailure ??= toSyncFailure(error);
       throw this.syncFailure;
     }
@@ -230,7 +245,7 @@ function takeOver(fs: FileSystem, directory: string): number {
   for (const segment of live.toReversed()) {
     const file = fs.append(segmentPath(directory, segment));
     try {
-      file.sync();
+      syncInherited(fs, file);
       if (file.size > 0) break;
       if (segment === live.at(-1)) next = segment;
     } finally {
@@ -246,6 +261,7 @@ async function syncOutcome(segment: SegmentWriter): Promise<TsdbError | undefine
     await segment.file.syncInBackground();
     return undefined;
   } catch (error) {
+    segment.rewriteUnsynced();
     return toSyncFailure(error);
   }
 }

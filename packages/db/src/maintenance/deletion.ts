@@ -18,8 +18,18 @@ export async function deleteSamples(
   const status = head.status();
   if (status.holdsLateChunks || status.syncFailure !== undefined) {
     await flush(shop, Infinity, options);
-  } else if (status.lateLogIsStale || head.hasLateSamples(matchers, range)) {
+  } else if (
+    status.hasUnfinishedFlush ||
+    status.lateLogIsStale ||
+    head.hasLateSamples(matchers, range)
+  ) {
     await flushLate(shop, options);
+  }
+  await shop.removeObsoleteBlocks();
+  const unguarded = blocks.findUnguarded();
+  if (unguarded !== undefined) {
+    const reason = 'this block cannot be removed, and a restart would serve it again. Try again.';
+    throw new TsdbError('IO', reason, { file: unguarded, cause: shop.lastError?.cause });
   }
 
   if (head.delete(matchers, range)) await flush(shop, -Infinity, options);
@@ -48,6 +58,6 @@ export async function purge(shop: Workshop, options: TaskOptions): Promise<void>
     throw failure;
   if (store.blocks.hasObsolete || marked.some((shared) => store.blocks.live.includes(shared))) {
     const reason = 'a block with deleted samples could not be removed. Try again.';
-    throw new TsdbError('IO', reason, { file: store.directory, cause: shop.lastError });
+    throw new TsdbError('IO', reason, { file: store.directory, cause: shop.lastError?.cause });
   }
 }

@@ -32,7 +32,7 @@ export class Maintenance {
 
   constructor(store: Store, extensions: readonly Extension[]) {
     this.shop = new Workshop(store, extensions);
-    this.scheduler = new Scheduler(this.shop);
+    this.scheduler = new Scheduler(this.shop, () => this.syncer.afterFailure());
     this.syncer = new Syncer(this.shop, this.scheduler);
   }
 

@@ -14,6 +14,7 @@ const MAX_CLOSING_MERGE_BYTES = 32 * 2 ** 20;
 /** Runs maintenance one step at a time, whether a user asked for it or it fell due. */
 export class Scheduler {
   private readonly shop: Workshop;
+  private readonly onFailure: () => void;
   private readonly timer: NodeJS.Timeout | undefined;
   /** Ends large merges when the database starts to close. */
   private readonly closing = new AbortController();
@@ -27,8 +28,9 @@ export class Scheduler {
   /** When the head was first seen to hold its late samples. */
   private lateSince: number | undefined;
 
-  constructor(shop: Workshop) {
+  constructor(shop: Workshop, onFailure: () => void) {
     this.shop = shop;
+    this.onFailure = onFailure;
     if (!shop.store.settings.autoCompact) return;
     this.timer = setInterval(() => {
       this.isBackingOff = false;
@@ -43,7 +45,7 @@ export class Scheduler {
       this.shop.loadBlocks();
       return work();
     });
-    this.queue = result.catch(() => undefined);
+    this.queue = result.catch(this.onFailure);
     return result;
   }
 
@@ -116,9 +118,8 @@ export class Scheduler {
 
   /** Waits for what users asked for, and finishes what is due. */
   async close(): Promise<void> {
-    await this.round;
-    if (!this.isBackingOff) this.startRound();
     await this.queue;
+    if (!this.isBackingOff) this.startRound();
     await this.round;
     this.cancelled.abort();
   }

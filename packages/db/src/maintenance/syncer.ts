@@ -27,14 +27,15 @@ export class Syncer {
 
   afterCommit(): void {
     if (this.intervalMs === 0) return;
-    if (this.timer === undefined) this.schedule(this.intervalMs);
+    const now = performance.now();
     // A loop that commits without pause never lets the timer fire.
-    else if (performance.now() >= this.dueAt) this.syncInBackground();
+    if (now >= this.dueAt) this.syncInBackground();
+    else if (now + this.intervalMs < this.dueAt) this.schedule(this.intervalMs);
   }
 
-  /** Call it when a write to the log has thrown. */
+  /** Call it when anything that writes to the log has thrown. The next sync mends the log. */
   afterFailure(): void {
-    if (this.timer !== undefined || this.shop.store.head.status().syncFailure === undefined) return;
+    if (this.dueAt <= performance.now() + this.recoveryDelayMs) return;
     this.schedule(this.recoveryDelayMs);
     this.recoveryDelayMs = Math.min(2 * this.recoveryDelayMs, MAX_RECOVERY_DELAY_MS);
   }
@@ -45,10 +46,10 @@ export class Syncer {
     const recover = async (): Promise<void> => {
       if (head.status().syncFailure === undefined) return head.sync();
       await flush(this.shop, Infinity, {});
-      this.recoveryDelayMs = RECOVERY_DELAY_MS;
     };
     try {
       await (head.status().syncFailure === undefined ? head.sync() : this.scheduler.run(recover));
+      this.recoveryDelayMs = RECOVERY_DELAY_MS;
     } catch (error) {
       this.afterFailure();
       throw error;
@@ -62,6 +63,7 @@ export class Syncer {
 
   private schedule(delayMs: number): void {
     if (this.isClosed) return;
+    clearTimeout(this.timer);
     this.dueAt = performance.now() + delayMs;
     this.timer = setTimeout(() => this.syncInBackground(), Math.min(delayMs, MAX_TIMER_MS)).unref();
   }
@@ -69,6 +71,7 @@ export class Syncer {
   private syncInBackground(): void {
     clearTimeout(this.timer);
     this.timer = undefined;
+    this.dueAt = Infinity;
     const { syncFailure } = this.shop.store.head.status();
     if (syncFailure !== undefined) this.reportOnce(syncFailure);
     this.sync().catch((error) => this.reportOnce(toTsdbError(error)));

@@ -37,6 +37,10 @@ export class DirectoryNode {
     }
   }
 
+  get hasLostWrites(): boolean {
+    return [...this.entries.values()].some((node) => node.hasLostWrites);
+  }
+
   sync(): void {
     for (const change of withNeeds(this.#changes())) {
       change.isSynced = true;

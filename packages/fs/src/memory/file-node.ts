@@ -24,12 +24,18 @@ export class FileNode {
   #synced: SyncPoint;
   #undos: Undo[] = [];
   #sequence = 0;
+  /** Bytes that can be read, but that no sync will save unless they are written again. */
+  #lost = { start: 0, end: 0 };
 
   /** Takes over `contents`, as synced. */
   constructor(contents: Uint8Array = new Uint8Array(0)) {
     this.#buffer = contents;
     this.size = contents.length;
     this.#synced = { sequence: 0, size: contents.length };
+  }
+
+  get hasLostWrites(): boolean {
+    return this.#lost.start < this.#lost.end;
   }
 
   view(): Uint8Array {
@@ -46,6 +52,8 @@ export class FileNode {
   overwrite(offset: number, bytes: Uint8Array): void {
     this.#remember(offset, offset + bytes.length, false);
     this.#buffer.set(bytes, offset);
+    const { start, end } = this.#lost;
+    if (offset <= start) this.#lost = { start: Math.max(start, offset + bytes.length), end };
   }
 
   truncate(size: number): void {
@@ -54,7 +62,14 @@ export class FileNode {
     } else {
       this.#remember(size, this.size, true);
       this.size = size;
+      this.#lost = { ...this.#lost, end: Math.min(this.#lost.end, size) };
     }
+  }
+
+  loseUnsynced(): void {
+    const start = this.hasLostWrites ? this.#lost.start : Infinity;
+    if (this.#synced.size >= this.size) return;
+    this.#lost = { start: Math.min(start, this.#synced.size), end: this.size };
   }
 
   /** Gives back the room that was kept for appends. */
@@ -78,6 +93,7 @@ export class FileNode {
     copy.#synced = this.#synced;
     copy.#undos = [...this.#undos];
     copy.#sequence = this.#sequence;
+    copy.#lost = this.#lost;
     return copy;
   }
 
@@ -85,6 +101,7 @@ export class FileNode {
   crash(random: () => number): FileNode {
     const firstLost = this.#undos.findIndex((undo) => undo.isTruncation && random() < 0.5);
     const image = new FileNode(this.view().slice());
+    image.#buffer.fill(0, this.#lost.start, this.#lost.end);
     let keptCut = Infinity;
     for (let index = this.#undos.length - 1; index >= 0; index--) {
       const { offset, bytes, isTruncation } = this.#undos[index];

@@ -47,6 +47,27 @@ export class MemoryFileSystem implements FileSystem {
     return this.#withRoot(this.#root.clone());
   }
 
+  /**
+   * Does what Linux does when an fsync fails: the file's unsynced appends can still be read, but a
+   * power cut leaves zeros in their place, however often it is synced, until they are written again.
+   */
+  loseUnsynced(path: string): void {
+    const node = this.#find(path);
+    if (node instanceof FileNode) node.loseUnsynced();
+  }
+
+  /** Whether any file has bytes in that state. */
+  get hasLostWrites(): boolean {
+    return this.#root.hasLostWrites;
+  }
+
+  /** Starts a sync of what the file holds now. It takes effect when the result is called. */
+  beginSync(path: string): () => void {
+    const node = this.#file(path);
+    const point = node.syncPoint();
+    return () => node.sync(point);
+  }
+
   create(path: string): WritableFile {
     return attempt('create', path, () => {
       const { parent, name, node } = this.#place(path);
