@@ -7,6 +7,16 @@ export {
 } from './correlate.js';
 export { type DownsampleOptions, type DownsampleResult, downsample } from './downsample.js';
 export { OPERATIONS, type Operation } from './operations.js';
+export type { PlotOptions, PlotSeries } from './plot/chart.js';
+export { plotSvg } from './plot/plot-svg.js';
+export { plotText, type TextPlotOptions } from './plot/plot-text.js';
+export { type ExposeOptions, exposeStats, type WritableRegistry } from './registry/expose-stats.js';
+export {
+  type ReadableRegistry,
+  type Recorder,
+  type RecordOptions,
+  recordRegistry,
+} from './registry/record-registry.js';
 export { type RollupStats, rollups } from './rollups/rollups.js';
 export type { RollupTier } from './rollups/tiers.js';
 export type { SteppedSeries } from './stepped-series.js';

@@ -17,7 +17,7 @@ export interface ThinOptions<T extends Time = number> extends TimeRange<T> {
 
 /**
  * The matching series with few enough points to draw. The range is cut into short steps, and each
- * keeps its least and its greatest sample, so that no spike is lost.
+ * keeps its least and its greatest sample, so that no spike is lost. The first and last stay too.
  */
 export function thin<T extends Time = number>(
   db: Database<T>,
@@ -25,8 +25,8 @@ export function thin<T extends Time = number>(
   options: ThinOptions<T> = {},
 ): IterableIterator<SteppedSeries<T>> {
   checkKeys('option', options, ['points', 'minTime', 'maxTime']);
-  // One step is held back, because the range need not begin where a step does.
-  const stepCount = Math.floor(checkCount('points', options.points ?? 1000, 4) / 2) - 1;
+  // Two points go to the ends, and two to the extra step that an unaligned range reaches into.
+  const stepCount = Math.floor(checkCount('points', options.points ?? 1000, 6) / 2) - 2;
   const scan = new Scan(db, selector, options);
   return resultsOf(scan, () => {
     const { minTime, maxTime } = extentOf(db, selector, options, scan.range);
@@ -62,6 +62,11 @@ function extremes(steps: Summaries): Points {
       keep(row, Field.maxTime, Field.max);
       keep(row, Field.minTime, Field.min);
     }
+  }
+  keep(steps.length - 1, Field.lastTime, Field.last);
+  if (steps.get(0, Field.firstTime) < points.times[0]) {
+    points.times.unshift(steps.get(0, Field.firstTime));
+    points.values.unshift(steps.get(0, Field.first));
   }
   return points;
 }

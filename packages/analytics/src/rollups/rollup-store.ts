@@ -76,7 +76,11 @@ export class RollupStore implements RollupView {
   ): Promise<void> {
     await this.sweep();
     makeDirectories(this.fs, this.directory);
-    const ulid = await runTask(this.write(source, record, level), options);
+    const ulid = await runTask(this.write(source, record, level), options).catch(async (error) => {
+      // The failure that led here is the one to report, and the next change sweeps again.
+      await this.sweep().catch(() => undefined);
+      throw error;
+    });
     if (ulid === undefined) return this.discard(record.replaces);
     // No pause between the two, so that no query sees both or neither.
     this.live = [...this.live, new RollupBlock(this.fs, this.directory, ulid)];
