@@ -1,0 +1,94 @@
+import { basename } from 'node:path';
+import {
+  type ChunkInfo,
+  type ChunksDescription,
+  describeChunks,
+  listChunks,
+} from '@sediment-tsdb/inspect';
+import { formatBytes, formatCount, plural } from '../../units.js';
+import { sampleLines, seriesText } from './data-text.js';
+import { type Column, fixedRow, heading, hint, table } from './layout.js';
+import type { Report } from './report.js';
+
+type Totals = Pick<ChunksDescription['encodings'][number], 'chunks' | 'samples' | 'bytes'>;
+
+const WIDTHS = [-16, 7, 6, -14];
+const TOTALS: readonly Column<Totals>[] = [
+  { title: 'CHUNKS', cell: ({ chunks }) => formatCount(chunks) },
+  { title: 'SAMPLES', cell: ({ samples }) => formatCount(samples) },
+  { title: 'USED', cell: ({ bytes }) => formatBytes(bytes) },
+];
+
+export async function showChunks(report: Report): Promise<void> {
+  const description = await report.scan((options) => describeChunks(report.path, options));
+  await report.show(description, () => summaryLines(report, description));
+}
+
+export function showChunkList(report: Report): Promise<void> {
+  const { samples } = report.flags;
+  return report.list(listChunks(report.path, { ...report.options, samples }), {
+    header: heading(fixedRow(WIDTHS, ['FILE:OFFSET', 'SAMPLES', 'BYTES', 'ENCODING'])),
+    empty: 'There are no chunks.',
+    lines: (chunk) => chunkLines(report, chunk),
+  });
+}
+
+function* summaryLines(
+  report: Report,
+  { files, encodings, series, lateChunks }: ChunksDescription,
+): Generator<string> {
+  const counts = [
+    plural(
+      encodings.reduce((sum, { chunks }) => sum + chunks, 0),
+      'chunk',
+    ),
+  ];
+  if (series !== undefined) counts[0] += ` of ${plural(series, 'series')}`;
+  if (lateChunks > 0) counts.push(`${formatCount(lateChunks)} of them late`);
+  yield heading(
+    `${series === undefined ? 'Chunks' : 'Head chunks'} ${report.path}: ${counts.join(', ')}`,
+  );
+  yield* table<ChunksDescription['files'][number]>(files, [
+    { title: 'FILE', isText: true, cell: ({ file }) => basename(file) },
+    { title: 'SIZE', cell: ({ sizeBytes }) => formatBytes(sizeBytes) },
+    ...TOTALS,
+    { title: 'FROM', isText: true, cell: ({ span }) => (span ? report.minute(span.minTime) : '') },
+    {
+      title: 'SPAN',
+      cell: ({ span }) => (span ? report.duration(span.maxTime - span.minTime) : ''),
+    },
+  ]);
+  yield* table<ChunksDescription['encodings'][number]>(encodings, [
+    { title: 'ENCODING', isText: true, cell: ({ encoding }) => encoding },
+    ...TOTALS,
+    { title: 'SAMPLES/CHUNK', cell: ({ samples, chunks }) => (samples / chunks).toFixed(1) },
+    {
+      title: 'B/SAMPLE',
+      cell: ({ samples, bytes }) => (samples ? (bytes / samples).toFixed(2) : ''),
+    },
+  ]);
+  yield* hint('--chunks lists the chunks, and --samples decodes them.');
+}
+
+function* chunkLines(report: Report, chunk: ChunkInfo): Generator<string> {
+  const {
+    file,
+    offset,
+    sampleCount,
+    bytes,
+    encoding,
+    seriesRef,
+    labels,
+    minTime = 0,
+    maxTime = 0,
+  } = chunk;
+  const cells = [`${basename(file)}:${offset}`, sampleCount, bytes, encoding];
+  if (seriesRef !== undefined)
+    cells.push(
+      `${report.minute(minTime)} +${report.duration(maxTime - minTime)}${chunk.isLate ? ' late' : ''}`,
+    );
+  yield fixedRow(WIDTHS, cells);
+  if (seriesRef !== undefined)
+    yield `  ref ${seriesRef}  ${labels ? seriesText(labels) : '(not in the log)'}`;
+  yield* sampleLines(report, chunk.samples);
+}
