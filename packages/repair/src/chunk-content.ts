@@ -17,7 +17,7 @@ import { reasonOf } from './findings.js';
 export interface DecodedChunk extends TimedChunk {
   readonly samples: number;
   readonly isAscending: boolean;
-  /** Of a downsampled chunk: how many more of its windows end on the hour than do not. */
+  /** How many more of its samples, or windows, lie over five minutes apart than do not. */
   readonly hourlyVotes: number;
 }
 
@@ -27,7 +27,7 @@ export interface UnreadableChunk {
   readonly isUnknown: boolean;
 }
 
-const HOUR_MS = 3_600_000;
+export const FIVE_MINUTES_MS = 300_000;
 const scratch = new SampleBuffer();
 
 /** Decodes a chunk to see what it holds. Text in its place is the reason why it was not read. */
@@ -49,10 +49,7 @@ export function inspectChunk(chunk: Chunk | string): DecodedChunk | UnreadableCh
     if (time > maxTime) maxTime = time;
     else isAscending = false;
     if (time < minTime) minTime = time;
-    // The last window of a downsampled chunk ends with its last raw sample.
-    if (encoding === Encoding.downsampled && i + 1 < length) {
-      hourlyVotes += (time + 1) % HOUR_MS === 0 ? 1 : -1;
-    }
+    if (i > 0) hourlyVotes += time - timestamps[i - 1] > FIVE_MINUTES_MS ? 1 : -1;
   }
   return { encoding, data, minTime, maxTime, samples: length, isAscending, hourlyVotes };
 }

@@ -4,7 +4,8 @@ import { hasCode, type Task, TsdbError } from '@sediment-tsdb/bytes';
 import { readPrecision } from '@sediment-tsdb/db';
 import type { FileSystem } from '@sediment-tsdb/fs';
 import { CHUNKS_HEAD, LATE_LOG, MAIN_LOG } from '@sediment-tsdb/head';
-import { type BlockState, examineBlock } from './block/examine-block.js';
+import { type BlockState, examineBlock, isLost } from './block/examine-block.js';
+import { ROLLUPS } from './block/meta.js';
 import { addFindings, type Findings, noFindings, unlessUnreadable } from './findings.js';
 import { examineHead, type HeadState } from './log/examine-head.js';
 import type { LogFiles } from './log/log-files.js';
@@ -12,9 +13,8 @@ import type { BlockBounds } from './log/log-survey.js';
 import { ORIGINALS } from './workspace.js';
 
 export const PRECISION_FILE = 'precision';
-/** Where else blocks lie: those of an import that has landed, and those of roll-ups. */
+/** Holds the blocks of an import that has landed, until a writer moves them. */
 const IMPORTED = 'import.ready';
-const ROLLUPS = 'rollups';
 const LEFTOVER = /\.tmp(-for-creation|-for-deletion)?$/;
 /** By default, a block that starts further than this past the clock hides nothing. */
 const MAX_FUTURE_MS = 3_600_000;
@@ -151,15 +151,18 @@ function sortOutReplaced(
 
 /** A block whose end a repair will have to guess, or that it will set aside, sets no floor. */
 function boundsOf(blocks: readonly BlockState[], horizon: number): BlockBounds {
-  let [floor, lastSample] = [-Infinity, -Infinity];
-  for (const { stored, content, salvage } of blocks) {
+  let [floor, guessedFloor, lastSample] = [-Infinity, -Infinity, -Infinity];
+  for (const block of blocks) {
+    const { stored, content } = block;
     const { meta } = stored;
     lastSample = Math.max(lastSample, content.maxTime);
-    if (meta === undefined || !isInOrder(meta) || meta.minTime > horizon) continue;
-    if (content.maxTime >= meta.maxTime || (salvage && content.series === 0)) continue;
-    floor = Math.max(floor, meta.maxTime);
+    if (meta === undefined || content.maxTime >= meta.maxTime) {
+      guessedFloor = Math.max(guessedFloor, content.maxTime + 1);
+    } else if (isInOrder(meta) && meta.minTime <= horizon && !isLost(block)) {
+      floor = Math.max(floor, meta.maxTime);
+    }
   }
-  return { floor, lastSample };
+  return { floor, guessedFloor, lastSample };
 }
 
 function noteOverlaps(blocks: readonly BlockState[], findings: Findings): void {

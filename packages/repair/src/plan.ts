@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { encodeUtf8, type Task } from '@sediment-tsdb/bytes';
 import { type FileSystem, replaceFile } from '@sediment-tsdb/fs';
+import { isLost } from './block/examine-block.js';
 import { planBlockMend, setBlockAside } from './block/mend-block.js';
 import { type Examination, PRECISION_FILE } from './examine.js';
 import { append, type Finding } from './findings.js';
@@ -30,13 +31,14 @@ export function* planRepair(
 ): Task<Plan> {
   const plan: Plan = { mends: [], unresolved: [...findings.unchecked] };
   if (isPrecisionDamaged) plan.mends.push(mendPrecision(join(directory, PRECISION_FILE)));
+  // First, since chunks_head may hold part of a lost block, and a second run would not know to look.
+  if (head !== undefined) yield* planHead(fs, directory, head, blocks.some(isLost), options, plan);
   for (const { folder } of replaced) plan.mends.push(setBlockAside(folder, 'it has been replaced'));
   for (const block of blocks.filter((each) => each.findings.damage.length > 0)) {
     const mend = planBlockMend(fs, block, head?.main.start ?? -Infinity);
     if (mend !== undefined) plan.mends.push(mend);
     else append(plan.unresolved, block.findings.damage);
   }
-  if (head !== undefined) yield* planHead(fs, directory, head, options, plan);
   return plan;
 }
 
@@ -44,6 +46,7 @@ function* planHead(
   fs: FileSystem,
   directory: string,
   head: HeadState,
+  hasLostBlocks: boolean,
   options: PlanOptions,
   { mends, unresolved }: Plan,
 ): Task {
@@ -55,12 +58,14 @@ function* planHead(
     unresolved.push({ file: main.log.directory, message });
     converts = false;
   }
-  if (!(converts || hasLosses || head.areChunksAmiss)) return;
+  if (!(converts || hasLosses || hasLostBlocks || head.areChunksAmiss)) return;
 
   // These stand for the log as it is now, and would be believed over it.
   const snapshots = fs.list(directory).filter((name) => name.startsWith('chunk_snapshot.'));
   for (const name of snapshots) mends.push(setSnapshotAside(join(directory, name)));
-  const chunks = head.hasUnknownChunks ? undefined : yield* planHeadChunksMend(fs, head, options);
+  const chunks = head.hasUnknownChunks
+    ? undefined
+    : yield* planHeadChunksMend(fs, head, hasLostBlocks, options);
   if (chunks !== undefined) mends.push(chunks);
   if (converts) mends.push(planLogToBlocks(head, options));
   else mends.push(planLogMend(late, hasLosses), planLogMend(main, hasLosses));

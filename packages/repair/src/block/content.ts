@@ -1,8 +1,7 @@
 import type { BlockStats } from '@sediment-tsdb/block';
 import { Encoding, isHistogramEncoding } from '@sediment-tsdb/chunkenc';
-import type { DecodedChunk } from '../chunk-content.js';
+import { type DecodedChunk, FIVE_MINUTES_MS } from '../chunk-content.js';
 
-const FIVE_MINUTES_MS = 300_000;
 const HOUR_MS = 3_600_000;
 
 /** What a block was seen to hold, to set against its meta.json. */
@@ -23,7 +22,7 @@ export class Content {
     return this.floats + this.histograms;
   }
 
-  /** Thanos downsamples to five minutes or an hour, and ends windows on multiples of that. */
+  /** Thanos downsamples to five minutes or an hour, which the distance of the windows tells apart. */
   get resolution(): number {
     if (!this.isDownsampled) return 0;
     return this.hourlyVotes > 0 ? HOUR_MS : FIVE_MINUTES_MS;

@@ -28,6 +28,11 @@ export interface BlockState {
   readonly salvage: Salvage | undefined;
 }
 
+/** Whether nothing at all can be kept of it. */
+export function isLost({ salvage, content }: BlockState): boolean {
+  return salvage !== undefined && content.series === 0 && content.unknownChunks === 0;
+}
+
 export function* examineBlock(fs: FileSystem, folder: string): Task<BlockState> {
   const stored = readStoredMeta(fs, folder);
   const { meta } = stored;

@@ -13,8 +13,8 @@ import { type FileSystem, replaceFile } from '@sediment-tsdb/fs';
 import { IndexReader, SeriesEntry } from '@sediment-tsdb/index';
 import { count, type Finding, type Loss } from '../findings.js';
 import { deriveUlid, type Mend, type Workspace } from '../workspace.js';
-import { type BlockState, withBlockFiles } from './examine-block.js';
-import { META_FILE, rebuildMeta } from './meta.js';
+import { type BlockState, isLost, withBlockFiles } from './examine-block.js';
+import { lacksRollupRecord, META_FILE, rebuildMeta } from './meta.js';
 import { salvageBlock } from './salvage.js';
 import { countTombstones, TOMBSTONES_FILE } from './tombstones.js';
 
@@ -30,12 +30,21 @@ export function planBlockMend(
   logStart: number,
 ): Mend | undefined {
   const { folder, salvage, content } = block;
+  if (lacksRollupRecord(folder, block.stored.keys)) {
+    const range = content.chunks > 0 && { minTime: content.minTime, maxTime: content.maxTime };
+    const loss = { file: folder, ...range, samples: content.samples, message: 'roll-ups' };
+    return setBlockAside(folder, 'nothing says which blocks its roll-ups replace', [loss]);
+  }
   if (salvage === undefined) return mendSmallFiles(block, logStart);
   if (content.unknownChunks > 0) return undefined;
-  if (content.series === 0) {
+  if (isLost(block)) {
     const { meta } = block.stored;
     const range = meta && { minTime: meta.minTime, maxTime: meta.maxTime - 1 };
-    const whole = { file: folder, ...range, message: 'the whole block' };
+    const whole = {
+      file: folder,
+      ...range,
+      message: 'the whole block, and its deletions of what the log repeats',
+    };
     return setBlockAside(folder, 'nothing in it can be kept', [...salvage.losses, whole]);
   }
 

@@ -1,4 +1,4 @@
-import { basename, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import {
   type BlockMeta,
   isInOrder,
@@ -13,6 +13,8 @@ import type { Content } from './content.js';
 import { isObject, type JsonObject, salvageKeys } from './meta-salvage.js';
 
 export const META_FILE = 'meta.json';
+/** The folder, in a data directory, of the blocks that hold roll-ups. */
+export const ROLLUPS = 'rollups';
 const ULID = /^[0-7][0-9A-HJKMNP-TV-Z]{25}$/i;
 
 /** A block's meta.json, as far as it can be read. */
@@ -35,6 +37,12 @@ export function readStoredMeta(fs: FileSystem, folder: string): StoredMeta {
   }
 }
 
+/** Whether it is a block of roll-ups that no longer says what it sums up. Nothing else does. */
+export function lacksRollupRecord(folder: string, { rollup }: JsonObject): boolean {
+  if (basename(dirname(folder)) !== ROLLUPS) return false;
+  return !(isObject(rollup) && Number(rollup.step) > 0 && Array.isArray(rollup.replaces));
+}
+
 /** How a valid meta.json disagrees with its block. Counts mean nothing unless all was read. */
 export function checkMeta(
   folder: string,
@@ -54,6 +62,7 @@ export function checkMeta(
   if (content.resolution > 0 && resolutionOf(meta) === 0) {
     messages.push('the chunks are downsampled, but no resolution is given');
   }
+  if (lacksRollupRecord(folder, meta)) messages.push('"rollup" is missing or invalid');
   if (!(meta.compaction.parents ?? []).every(isParent)) {
     messages.push('"compaction.parents" has an invalid time');
   }

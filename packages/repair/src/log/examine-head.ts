@@ -11,6 +11,8 @@ import { SeriesBook } from './series-book.js';
 /** All that is known of the logs and chunks_head once every byte of them has been read. */
 export interface HeadState {
   readonly floor: number;
+  /** Chunks that end before this were flushed into a block that is still there. */
+  readonly flushedBefore: number;
   readonly book: SeriesBook;
   readonly main: LogSurvey;
   readonly late: LogSurvey;
@@ -40,11 +42,12 @@ export function examineHead(
 
     const chunksDirectory = join(directory, CHUNKS_HEAD);
     const own = noFindings();
-    const check = checkChunks(fs, chunksDirectory, book, bounds.floor, own);
+    const check = checkChunks(fs, chunksDirectory, book, bounds.floor, main.start, own);
     yield* unlessUnreadable(check, chunksDirectory, own);
     addFindings(findings, own);
     return {
       ...{ floor: bounds.floor, book, main, late, chunksDirectory },
+      flushedBefore: Math.max(bounds.floor, Math.min(bounds.guessedFloor, main.start)),
       areChunksAmiss: own.damage.length + own.notes.length > 0,
       hasUnknownChunks: own.unchecked.length > 0,
     };
@@ -57,6 +60,7 @@ function* checkChunks(
   directory: string,
   book: SeriesBook,
   floor: number,
+  logStart: number,
   findings: Findings,
 ): Task {
   const ends = new Map<number, number>();
@@ -70,7 +74,8 @@ function* checkChunks(
     }
     ends.set(seriesRef, maxTime);
     const series = book.numberOf(seriesRef);
-    if (series !== undefined && maxTime > book.newest(series) && !book.wasEvicted(series)) ahead++;
+    if (series === undefined || maxTime < logStart || book.wasEvicted(series)) return;
+    if (maxTime > book.newest(series)) ahead++;
   });
   if (ahead === 0) return;
   // A running writer is always ahead of what was read, and so can be one that lost power.

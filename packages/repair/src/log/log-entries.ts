@@ -20,9 +20,12 @@ import {
 import { reasonOf } from '../findings.js';
 import type { LogFile, LogFiles } from './log-files.js';
 
+/** No chunk can hold a time that is further from zero. */
+const MAX_TIME = 2 ** 52;
+
 type Decoded =
   | { readonly kind: 'series'; readonly series: LoggedSeries[]; readonly invalid: InvalidSeries[] }
-  | { readonly kind: 'samples'; readonly batch: SampleBatch }
+  | { readonly kind: 'samples'; readonly batch: SampleBatch; readonly invalid: number }
   | { readonly kind: 'tombstones'; readonly items: LoggedTombstone[] }
   | { readonly kind: 'exemplars'; readonly items: LoggedExemplar[] }
   | { readonly kind: 'metadata'; readonly items: LoggedMetadata[] }
@@ -64,6 +67,21 @@ export function* readLogFile({ file, isLast }: LogFile): Generator<LogEntry, voi
   }
 }
 
+/** The samples whose index passes `test`: `batch` itself if all do. */
+export function filterBatch(batch: SampleBatch, test: (index: number) => boolean): SampleBatch {
+  let passed = 0;
+  while (passed < batch.length && test(passed)) passed++;
+  if (passed === batch.length) return batch;
+  const kept = new SampleBatch();
+  kept.reserve(batch.length);
+  for (let i = 0; i < batch.length; i++) {
+    if (!test(i)) continue;
+    kept.refs[kept.length] = batch.refs[i];
+    kept.samples.pushFrom(batch.samples, i);
+  }
+  return kept;
+}
+
 function toEntry({ file, offset, end, type, bytes }: LogRecord, batch: SampleBatch): LogEntry {
   try {
     return { file, offset, end, bytes, ...decode(type, bytes, batch) };
@@ -77,7 +95,13 @@ function decode(type: number, bytes: Uint8Array, batch: SampleBatch): Decoded {
   if (isSampleRecord(type)) {
     batch.clear();
     decodeSamples(bytes, batch);
-    return { kind: 'samples', batch };
+    const { samples } = batch;
+    const valid = filterBatch(
+      batch,
+      (i) =>
+        Math.abs(samples.timestamps[i]) <= MAX_TIME && Math.abs(samples.startTimeAt(i)) <= MAX_TIME,
+    );
+    return { kind: 'samples', batch: valid, invalid: batch.length - valid.length };
   }
   switch (type) {
     case RecordType.series:

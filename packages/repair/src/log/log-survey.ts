@@ -10,6 +10,8 @@ import type { SeriesBook } from './series-book.js';
 export interface BlockBounds {
   /** Replay skips the main log's samples before this. */
   readonly floor: number;
+  /** The floor if every block whose end is not known were in order. */
+  readonly guessedFloor: number;
   /** The time of the last sample in any block. */
   readonly lastSample: number;
 }
@@ -35,6 +37,7 @@ interface Orphans {
   samples: number;
 }
 
+const INVALID_TIMES = 'samples whose times are beyond ±2^52';
 const BYTES_PER_STEP = 64 * 1024;
 
 /** One pass over a log that decodes every record. The main log must come before the late one. */
@@ -46,6 +49,8 @@ export class LogSurvey {
   readonly orphans: Map<number, Orphans> = new Map();
   /** The time of the oldest sample at or above the floor. */
   start: number = Infinity;
+  /** Whether it has lost more than an unfinished last write. */
+  isDamaged = false;
   records = 0;
   samples = 0;
   exemplars = 0;
@@ -69,6 +74,7 @@ export class LogSurvey {
     const { log } = this;
     const stage = `check ${basename(log.directory)}`;
     const total = log.totalBytes;
+    const knownDamage = this.findings.damage.length;
     this.checkGaps();
     let [before, reported] = [0, 0];
     for (const file of log.files) {
@@ -84,6 +90,7 @@ export class LogSurvey {
       before += file.file.size;
     }
     this.conclude();
+    this.isDamaged = this.findings.damage.length > knownDamage;
   }
 
   private checkGaps(): void {
@@ -121,6 +128,10 @@ export class LogSurvey {
         break;
       case 'samples':
         this.visitSamples(entry.batch, file, offset, faults);
+        if (entry.invalid === 0) break;
+        findings.damage.push({ file, offset, message: INVALID_TIMES });
+        this.losses.push({ file, offset, samples: entry.invalid, message: INVALID_TIMES });
+        faults.isDamaged = true;
         break;
       case 'markers':
         faults.hasMarkers = true;

@@ -29,12 +29,15 @@ const RECORDS_PER_STEP = 64;
 export function* planHeadChunksMend(
   fs: FileSystem,
   head: HeadState,
+  hasLostBlocks: boolean,
   options: BlockingOptions,
 ): Task<Mend | undefined> {
   const { chunksDirectory: file } = head;
   const paths = listHeadFiles(fs, file);
   if (paths.length === 0) return undefined;
-  const { ordered, late, losses } = yield* listCandidates(fs, head);
+  // A chunk from before a whole log was flushed. If its block is gone, that may have been meant.
+  const oldest = hasLostBlocks || head.main.isDamaged ? head.flushedBefore : head.main.start;
+  const { ordered, late, losses } = yield* listCandidates(fs, head, oldest);
   yield* matchWithLog(ordered, head);
   const wanted = [...ordered.values()].flat().filter(({ unmatched }) => unmatched > 0);
   const recovered = wanted.reduce((sum, { unmatched }) => sum + unmatched, 0);
@@ -78,6 +81,7 @@ function placeOf({ file, offset }: HeadChunk): string {
 function* listCandidates(
   fs: FileSystem,
   { chunksDirectory, book, floor, main, late }: HeadState,
+  oldest: number,
 ): Task<{ ordered: Candidates; late: string[]; losses: Loss[] }> {
   const found = { ordered: new Map() as Candidates, late: [] as string[] };
   const losses: Loss[] = [];
@@ -85,7 +89,7 @@ function* listCandidates(
   yield* readHeadChunks(fs, chunksDirectory, noFindings(), (chunk) => {
     const { seriesRef, isLate, minTime, maxTime, file, offset } = chunk;
     // Late chunks outlive the log that was flushed, and may have been deleted from the blocks since.
-    if (isLate ? late.losses.length === 0 : maxTime < floor) return;
+    if (isLate ? late.losses.length === 0 : maxTime < oldest) return;
     const series = book.numberOf(seriesRef);
     if (series !== undefined && !isLate && book.wasEvicted(series)) return;
     const { length } = decodeAbove(chunk, floor, samples);

@@ -8,12 +8,11 @@ import {
   LogWriter,
   listLog,
   RecordEncoder,
-  SampleBatch,
   segmentPath,
 } from '@sediment-tsdb/wal';
 import type { Finding, Loss } from '../findings.js';
 import type { Mend, Workspace } from '../workspace.js';
-import { type LogEntry, readLogFile } from './log-entries.js';
+import { filterBatch, type LogEntry, readLogFile } from './log-entries.js';
 import type { LogGap } from './log-files.js';
 import type { FileFaults, LogSurvey } from './log-survey.js';
 
@@ -133,8 +132,11 @@ function keptRecords(entry: LogEntry, isNamed: (ref: number) => boolean): Uint8A
       return [entry.bytes];
     case 'series':
       return [entry.invalid.length === 0 ? entry.bytes : encodeSeries(entry.series)];
-    case 'samples':
-      return namedSamples(entry.batch, isNamed) ?? [entry.bytes];
+    case 'samples': {
+      const kept = filterBatch(entry.batch, (i) => isNamed(entry.batch.refs[i]));
+      const isUnchanged = kept === entry.batch && entry.invalid === 0;
+      return isUnchanged ? [entry.bytes] : new RecordEncoder().samples(kept);
+    }
     case 'tombstones':
       return named(entry, encodeTombstones);
     case 'exemplars':
@@ -142,20 +144,4 @@ function keptRecords(entry: LogEntry, isNamed: (ref: number) => boolean): Uint8A
     case 'metadata':
       return named(entry, encodeMetadata);
   }
-}
-
-/** Nothing if all of them are named. */
-function namedSamples(
-  { refs, samples }: SampleBatch,
-  isNamed: (ref: number) => boolean,
-): Uint8Array[] | undefined {
-  if (refs.subarray(0, samples.length).every(isNamed)) return undefined;
-  const kept = new SampleBatch();
-  kept.reserve(samples.length);
-  for (let i = 0; i < samples.length; i++) {
-    if (!isNamed(refs[i])) continue;
-    kept.refs[kept.length] = refs[i];
-    kept.samples.pushFrom(samples, i);
-  }
-  return new RecordEncoder().samples(kept);
 }
