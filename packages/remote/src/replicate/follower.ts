@@ -197,7 +197,7 @@ export class Follower {
     const order = timeOrder(batch);
     await sender.send({ batch, order, labels }, begun?.done ?? 0, signal, (done) => {
       ledger.cursor = { from, begun: { end, done } };
-      ledger.reachedTime = batch.samples.timestamps[order[done - 1]];
+      ledger.reach(batch.samples.timestamps[order[done - 1]]);
       return this.saveIfDue();
     });
     await sender.sendAnnotations(annotations, labels, signal);

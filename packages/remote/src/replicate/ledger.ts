@@ -25,8 +25,6 @@ interface SavedLedger {
 export class Ledger {
   cursor: LogCursor;
   history: History = new History();
-  /** The time of the samples that the cursor has come to. */
-  reachedTime: number | undefined;
   /** By the clock: the receiver has every commit from before it. Absent if it has all. */
   behindSince: number | undefined;
 
@@ -35,6 +33,8 @@ export class Ledger {
   private readonly name: string;
   private readonly file: PositionFile<SavedLedger>;
   private savedAt: number;
+  /** The time of the samples that the cursor has come to. */
+  private reachedTime: number | undefined;
 
   constructor(host: ExtensionHost, logs: Logs, name: string) {
     this.host = host;
@@ -47,6 +47,11 @@ export class Ledger {
 
   now(): number {
     return (this.host.environment.now ?? Date.now)();
+  }
+
+  /** Notes the time of a sample that was sent. Late ones and ones from the future say nothing. */
+  reach(time: number): void {
+    this.reachedTime = Math.max(this.reachedTime ?? -Infinity, Math.min(time, this.now()));
   }
 
   /** Call it before any commit. Returns how many of the next samples may have been sent. */

@@ -29,11 +29,15 @@ export function planUpload(block: LocalBlock, stored: readonly BlockMeta[]): Dec
   if (hasDeletions) {
     const advice = isPresent
       ? 'The copy that is in the bucket still has them.'
-      : 'Run `tsdb-cli compact --purge` first.';
+      : 'Remove them first, with `tsdb-cli delete --purge` or `purge()`.';
     const note = `it has deleted samples, which Thanos and Mimir would show. ${advice}`;
     return { outcome: 'refused', note };
   }
-  if (isPresent) return { outcome: 'present' };
+  if (isPresent) {
+    const fuller = peers.find((other) => isMadeFrom(other, [meta]) && count(other) > count(meta));
+    const note = fuller && `${fuller.ulid} in the bucket still has samples that were removed here`;
+    return { outcome: 'present', ...(note && { note }) };
+  }
   if (stored.some(({ ulid }) => ulid === meta.ulid)) {
     return { outcome: 'refused', note: 'the bucket has it with other external labels' };
   }
@@ -44,6 +48,10 @@ export function planUpload(block: LocalBlock, stored: readonly BlockMeta[]): Dec
   if (overlapped === undefined) return { outcome: 'uploaded' };
   const note = `it overlaps ${overlapped.ulid}, so Thanos's compactor needs --compact.enable-vertical-compaction`;
   return { outcome: 'uploaded', note };
+}
+
+function count({ stats }: BlockMeta): number {
+  return stats.numSamples ?? 0;
 }
 
 function isMadeFrom(meta: BlockMeta, others: readonly BlockMeta[]): boolean {

@@ -116,7 +116,7 @@ function parseMeta(text: string, ulid: string, destination: string): BlockMeta {
     const meta = JSON.parse(text);
     const sources = meta.compaction?.sources ?? [];
     if (typeof meta.minTime === 'number' && Array.isArray(sources)) {
-      return { ...meta, ulid, compaction: { level: 1, sources } };
+      return { ...meta, ulid, stats: meta.stats ?? {}, compaction: { level: 1, sources } };
     }
   } catch (error) {
     cause = error;
