@@ -8,6 +8,9 @@ import {
 import { databaseMetrics, formatMetrics, METRICS_TYPE, type Metric } from './api/metrics.js';
 import { type Exchange, TEXT_TYPE } from './http/exchange.js';
 import { HttpError } from './http/http-error.js';
+import { answerAsset, answerPage } from './page/assets.js';
+import { answerCompletions, answerCorrelated, answerLines } from './page/exploring.js';
+import { answerLargest, answerOverview } from './page/overview.js';
 import { answerRead } from './read/remote-read.js';
 import type { Receiver } from './write/receiver.js';
 
@@ -45,6 +48,13 @@ export function listRoutes(receiver: Receiver | undefined, ownMetrics: () => Met
     { path: '/api/v1/labels', ...QUERY, answer: answerLabelNames },
     { path: '/api/v1/label/NAME/values', ...QUERY, answer: answerLabelValues },
     { path: '/api/v1/metadata', ...QUERY, answer: answerMetadata },
+    { path: '/', methods: GET, isPublic: true, answer: answerPage },
+    { path: '/static/NAME', methods: GET, isPublic: true, answer: answerAsset },
+    { path: '/page/overview', ...QUERY, answer: answerOverview },
+    { path: '/page/largest', ...QUERY, answer: answerLargest },
+    { path: '/page/completions', ...QUERY, answer: answerCompletions },
+    { path: '/page/lines', ...QUERY, answer: answerLines },
+    { path: '/page/correlated', ...QUERY, answer: answerCorrelated },
     {
       path: '/metrics',
       methods: GET,
@@ -68,5 +78,6 @@ export function listRoutes(receiver: Receiver | undefined, ownMetrics: () => Met
 
 /** The path of the route that would answer `path`. */
 export function routePath(path: string): string {
-  return path.replace(/^(\/api\/v1\/label\/)[^/]+(\/values)$/, '$1NAME$2');
+  if (/^\/static\/[^/]+$/.test(path)) return '/static/NAME';
+  return /^\/api\/v1\/label\/[^/]+\/values$/.test(path) ? '/api/v1/label/NAME/values' : path;
 }

@@ -1,6 +1,9 @@
 import { once } from 'node:events';
+import { existsSync } from 'node:fs';
 import { createServer, type Server as HttpServer, type ServerResponse } from 'node:http';
 import { type AddressInfo, isIP } from 'node:net';
+import { join } from 'node:path';
+import { rollups } from '@sediment-tsdb/analytics';
 import { TsdbError } from '@sediment-tsdb/bytes';
 import {
   type Database,
@@ -58,7 +61,7 @@ export async function serve(
     port = 9201,
     refresh = '10s',
     closeTimeout = '10s',
-    open = openPlainly,
+    open = openDirectory,
     ...rest
   } = options;
   if (typeof host !== 'string' || host === '') throw invalid('host', 'an address or a name');
@@ -106,8 +109,10 @@ export async function serve(
   return { url, close: () => (closing ??= close()) };
 }
 
-function openPlainly(directory: string, options: Options): Promise<Database<Time>> {
-  return openWith(directory, options, {});
+function openDirectory(directory: string, options: Options): Promise<Database<Time>> {
+  // The chart reaches back into roll-ups, if the directory has any.
+  const extensions = existsSync(join(directory, 'rollups')) ? [rollups([])] : [];
+  return openWith(directory, options, { extensions });
 }
 
 function createHttpServer({ clientTimeoutMs, requestTimeoutMs }: Settings): HttpServer {
@@ -124,7 +129,7 @@ function createHttpServer({ clientTimeoutMs, requestTimeoutMs }: Settings): Http
 async function openSource(
   target: Database<Time> | string,
   settings: Settings,
-  open: typeof openPlainly,
+  open: typeof openDirectory,
   intervalMs: number,
 ): Promise<{ source: Source; release(): Promise<void> }> {
   if (typeof target !== 'string') {

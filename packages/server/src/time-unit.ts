@@ -25,3 +25,9 @@ export function toTimeRange(precision: Precision, { start, end }: Span): TimeRan
 export function storedPerMs(precision: Precision): number {
   return precision === 'us' || precision === 'ns' ? 1000 : 1;
 }
+
+/** With a fraction, if the database is that fine. */
+export function toMs(precision: Precision, time: Time): number {
+  if (typeof time === 'bigint') return Number(time / 1000n) / 1000;
+  return precision === 's' ? Math.round(time * 1000) : time / storedPerMs(precision);
+}
