@@ -3,10 +3,12 @@ import { removeBlock } from '@sediment-tsdb/block';
 import { runTask, TsdbError, throwIfAborted } from '@sediment-tsdb/bytes';
 import { type Duration, type Selector, type Stats, stageBlocks } from '@sediment-tsdb/db';
 import type { FileSystem } from '@sediment-tsdb/fs';
+import { MAIN_LOG } from '@sediment-tsdb/head';
 import { matchesAll, parseDuration, parseSelector } from '@sediment-tsdb/labels';
 import { writeEmptySuccessor } from './empty-successor.js';
 import type { RelabelConfig } from './relabel/relabel-config.js';
 import { compileRelabeling, type Relabeler } from './relabel/relabeler.js';
+import { relabelLog, replaceLog } from './relabel-log.js';
 import type { SeriesCounts } from './relabeled-block.js';
 import { type RewrittenBlock, rewriteBlock } from './rewrite-block.js';
 import {
@@ -85,9 +87,12 @@ export async function rewrite(unlocked: Workplace, plan: Plan): Promise<RewriteR
       throwFirstFailure(place);
       return [stats, db.stats()];
     });
+    const log = join(directory, MAIN_LOG);
+    const records = relabelLog(fs, log, plan.relabel);
     const rewritten = await replaceBlocks(place, flushed, plan);
 
     // The change has landed, so it is too late to be cancelled.
+    if (records !== undefined) await replaceLog(fs, log, records);
     const reader = new Workplace(fs, directory, {});
     const after = await reader.open({ readOnly: true }, (db) => db.stats());
     const sum = (key: keyof SeriesCounts): number =>
