@@ -124,6 +124,7 @@ test('a constant has no correlation, however many samples its steps hold', async
     'brief',
     every(STEP, 4, (i) => i),
   );
+  db.insert({ metric: 'holed', timestamp: 5 * STEP + 1, stale: true });
   const { matches } = await correlate(db, 'target', { step: STEP });
   expect(matches).toEqual([{ labels: { __name__: 'holed' }, correlation: 1, overlap: 48 }]);
 });

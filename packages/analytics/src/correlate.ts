@@ -13,11 +13,11 @@ import {
   fromLabelList,
   type LabelList,
 } from '@sediment-tsdb/labels';
-import { MEAN_FIELDS, meanAt, readTarget, type Target } from './correlation-target.js';
+import { MEAN_FIELDS, readTarget, type Target } from './correlation-target.js';
+import { Pairs } from './pairs.js';
 import { pearson } from './pearson.js';
 import { noSamples, Scan } from './scan.js';
 import { checkCount, formatStep } from './steps.js';
-import { Field, type Summaries } from './summaries.js';
 
 export interface CorrelateOptions<T extends Time = number> extends TimeRange<T>, TaskOptions {
   /** The series to compare with the target. Default: all. */
@@ -107,7 +107,9 @@ function* search(
   while (scan.advance()) {
     seen++;
     if (compareLabelLists(scan.labels, target.labels) === 0) continue;
-    const overlap = pairs.align(scan.summarize(step));
+    const samples = scan.plainSamples();
+    const overlap =
+      samples === undefined ? pairs.align(scan.summarize(step)) : pairs.alignSamples(samples, step);
     const correlation = overlap < minOverlap ? Number.NaN : pearson(pairs.x, pairs.y, overlap);
     if (!Number.isNaN(correlation)) {
       compared++;
@@ -119,36 +121,6 @@ function* search(
     yield { stage: 'correlate', done: seen, total: 0 };
   }
   return { compared, matches: ranking.finish(), isEmpty: seen === 0 };
-}
-
-/** The averages of the target and of another series, in the steps that both have. */
-class Pairs {
-  readonly x: Float64Array;
-  readonly y: Float64Array;
-  private readonly target: Target;
-
-  constructor(target: Target) {
-    this.target = target;
-    this.x = new Float64Array(target.means.length);
-    this.y = new Float64Array(target.means.length);
-  }
-
-  /** Returns the number of pairs. */
-  align(steps: Summaries): number {
-    const { x, y } = this;
-    const { starts, means } = this.target;
-    let count = 0;
-    for (let row = 0, at = 0; row < steps.length; row++) {
-      const start = steps.get(row, Field.start);
-      while (at < starts.length && starts[at] < start) at++;
-      if (at === starts.length) break;
-      const mean = meanAt(steps, row);
-      if (starts[at] !== start || !Number.isFinite(mean)) continue;
-      x[count] = means[at];
-      y[count++] = mean;
-    }
-    return count;
-  }
 }
 
 /** The strongest correlations so far. Of equal ones, the first offered stays. */

@@ -83,7 +83,7 @@ export class Scan {
     const { raw, result, parts } = this;
     const { current } = this.merge;
     result.clear();
-    if (current.length === 1 && current[0] === raw) {
+    if (this.isAllRaw()) {
       this.readRaw(step);
       return result;
     }
@@ -99,6 +99,12 @@ export class Scan {
     parts.addAll(result);
     result.combineFrom(parts, step);
     return result;
+  }
+
+  /** All samples of the current series, unless some are rolled up. */
+  plainSamples(): StoredSamples | undefined {
+    const { series } = this.raw;
+    return this.isAllRaw() && series ? toStored(series.samples(), this.scale) : undefined;
   }
 
   /** Reads to the end, and gives the times of the first and last sample that it passed. */
@@ -141,6 +147,11 @@ export class Scan {
       source.retain();
       this.rollups.push(cursor);
     }
+  }
+
+  private isAllRaw(): boolean {
+    const { current } = this.merge;
+    return current.length === 1 && current[0] === this.raw;
   }
 
   private readRaw(step: number): void {

@@ -82,8 +82,10 @@ export function prepareChart(source: Iterable<PlotSeries>, options: PlotOptions)
     const [least, greatest] = extent(runs[index].flat(), 1);
     const show = (value: number): string => formatValue(value, greatest - least);
     const own = Object.entries(labels).filter((label) => !isShared(label));
+    // The default title has the rest of the labels.
+    const plain = (options.title === undefined && labels[NAME]) || nameOf(Object.entries(labels));
     return {
-      name: printable(nameOf(own.length > 0 ? own : Object.entries(labels)) || '{}'),
+      name: printable(nameOf(own) || plain || '{}'),
       extremes: least > greatest ? 'no finite value' : `min ${show(least)}  max ${show(greatest)}`,
       runs: runs[index],
     };

@@ -26,7 +26,7 @@ test('a terminal chart has a title, both axes, the spike and a legend', () => {
      0 ┤⠉⠉⠉⠉⠉⠉⠉⠉⠉⠉⠉⠉⠉⠉⠉⠉⠉⠉⠉⠉⠁  ⠈⠉⠉⠉⠉⠉⠉⠉⠉⠉⠉⠉⠉⠉⠉⠉⠉⠉⠉⠉⠉
        └┬──────────┬──────────┬─────────┬──────────┬
       22:00      23:00      Mar 2     01:00    02:00
-    ━ cpu{host="a"}  min 1  max 9"
+    ━ cpu  min 1  max 9"
   `);
 });
 

@@ -88,7 +88,10 @@ test('every operation answers as if no sample had expired', async () => {
       expect(ours).toEqual(theirs);
     }
   }
-  expect(await correlate(rolled, 'a0')).toEqual(await correlate(whole, 'a0', { step: '1h' }));
+  const { matches } = await correlate(whole, 'a0', { step: '1h' });
+  expect((await correlate(rolled, 'a0')).matches).toEqual(
+    matches.map((match) => ({ ...match, correlation: expect.closeTo(match.correlation, 12) })),
+  );
 });
 
 test('a query picks a step that the range can serve, and refuses one that it cannot', async () => {
