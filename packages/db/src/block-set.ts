@@ -85,7 +85,10 @@ export class BlockSet {
     return undefined;
   }
 
-  /** Opens the blocks that are new on disk, and retires those that they replace. All or nothing. */
+  /**
+   * Opens the blocks that are new on disk, and retires those that they replace. All or nothing.
+   * A writer syncs the directory first, so that no block goes before its replacement is safe.
+   */
   reload(): void {
     const { fs, directory } = this;
     const folders = isBlockFolder(fs, directory)
@@ -140,8 +143,6 @@ export class BlockSet {
     for (const [name, { folder, meta }] of this.obsolete) {
       if (failures.length > 0 && meta !== undefined && this.hasObsoleteParent(meta)) continue;
       try {
-        // The block that replaces it must be sure to survive first.
-        this.fs.syncDirectory(this.directory);
         await removeBlock(this.fs, folder);
         this.obsolete.delete(name);
       } catch (error) {

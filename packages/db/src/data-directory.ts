@@ -63,11 +63,13 @@ export function lockDirectory(fs: FileSystem, directory: string): FileLock {
   }
 }
 
-/** Prometheus may keep summaries of its log to start faster. Writing would make them wrong. */
+/**
+ * Prometheus may keep summaries of its log to start faster. Writing would make them wrong. Opening
+ * the log syncs both folders, before anything is written.
+ */
 export function removeStartUpCaches(fs: FileSystem, directory: string): void {
   const snapshots = fs.list(directory).filter((name) => name.startsWith('chunk_snapshot.'));
   for (const name of snapshots) fs.remove(join(directory, name));
-  if (snapshots.length > 0) fs.syncDirectory(directory);
   const seriesState = join(directory, MAIN_LOG, 'series_state.json');
   if (fs.stat(seriesState) !== undefined) fs.remove(seriesState);
 }

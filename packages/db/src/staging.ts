@@ -64,7 +64,6 @@ export function settleStagedBlocks(fs: FileSystem, directory: string): void {
   if (fs.stat(ready) === undefined) return;
   for (const name of listBlocks(fs, ready)) fs.rename(join(ready, name), join(directory, name));
   fs.syncDirectory(directory);
-  fs.syncDirectory(ready);
   fs.remove(ready);
 }
 

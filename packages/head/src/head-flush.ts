@@ -127,7 +127,7 @@ export class HeadFlush {
     );
   }
 
-  /** Call it once the checkpoint is durable. */
+  /** Call it once the checkpoint is in place. Restarting a failed log syncs its folder. */
   end(): void {
     if (this.isRecovery) this.log.recover();
     this.state.mainLogIsStale = false;

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { compareUtf8, hasCode, locate, type Task } from '@sediment-tsdb/bytes';
+import { compareUtf8, hasCode, locate, type Task, TsdbError } from '@sediment-tsdb/bytes';
 import type { FileSystem } from '@sediment-tsdb/fs';
 import { fromLabelList, type LabelList, toLabelList } from '@sediment-tsdb/labels';
 import {
@@ -22,6 +22,9 @@ import { HeadState, type StateOptions } from './head-state.js';
 import { RefTable, UNKNOWN_REF } from './ref-table.js';
 
 export const CHUNKS_HEAD = 'chunks_head';
+
+/** Beyond this, the difference of two times would not be exact. */
+const MAX_TIME = 2 ** 52;
 
 export interface ReplayOptions extends StateOptions {
   readonly readOnly: boolean;
@@ -216,6 +219,12 @@ class Replay {
   private decode(bytes: Uint8Array): SampleBatch {
     this.batch.clear();
     decodeSamples(bytes, this.batch);
+    const { timestamps, length } = this.batch.samples;
+    for (let i = 0; i < length; i++) {
+      if (Math.abs(timestamps[i]) <= MAX_TIME) continue;
+      const advice = `Run \`tsdb-cli repair ${this.directory} --dry-run\` to see what can be kept.`;
+      throw new TsdbError('CORRUPTION', `the time ${timestamps[i]} is out of range. ${advice}`);
+    }
     return this.batch;
   }
 

@@ -1,5 +1,6 @@
 import { describe, it } from 'vitest';
 import { DELETION_CASES } from './testing/deletion-cases.js';
+import { ORDERING_CASES } from './testing/ordering-cases.js';
 import { RECOVERY_CASES } from './testing/recovery-cases.js';
 
 describe('what was deleted never returns', () => {
@@ -8,4 +9,8 @@ describe('what was deleted never returns', () => {
 
 describe('recovery', () => {
   for (const [name, run] of Object.entries(RECOVERY_CASES)) it(name, run);
+});
+
+describe('the order of syncs', () => {
+  for (const [name, run] of Object.entries(ORDERING_CASES)) it(name, run);
 });

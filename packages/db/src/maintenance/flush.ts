@@ -84,14 +84,12 @@ async function shortenMainLog(
   if (!fromMemory) {
     await shop.runner.run({ kind: 'checkpoint', directory, plan, compression }, options);
   } else if (listLog(fs, directory).checkpoint !== plan.through) {
+    // Otherwise an earlier recovery got this far, and the failed log has taken nothing since.
     const records = (function* () {
       yield* begun.seriesRecords();
       yield* plan.annotations;
     })();
     await runTask(writeCheckpoint(fs, directory, plan.through, records, compression), options);
-  } else {
-    // An earlier attempt got as far as the rename, and a failed log has taken nothing since.
-    fs.syncDirectory(directory);
   }
   begun.end();
   shop.counts.checkpoints++;

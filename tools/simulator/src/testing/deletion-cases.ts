@@ -102,8 +102,8 @@ export const DELETION_CASES: Record<string, () => Promise<void>> = {
     expect(() => write(db, 6, 5)).toThrow();
     rig.failAfter('remove', /wbl/, 'syncDirectory');
     await expect(db.sync()).rejects.toMatchObject(IO);
-    await db.delete('up', { maxTime: 10 });
-    expect(await rig.cutPower().times()).toEqual([20]);
+    await db.sync();
+    expect(rig.cutPower().files('/data/wbl')).toEqual([]);
   },
 
   async 'a purge clears chunks_head of a chunk that a commit sealed meanwhile'() {

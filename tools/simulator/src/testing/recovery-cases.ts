@@ -1,3 +1,4 @@
+import { encodeSeries, LogWriter, RecordEncoder, SampleBatch } from '@sediment-tsdb/wal';
 import { expect, vi } from 'vitest';
 import { Rig, timesIn, write } from './rig.js';
 
@@ -44,7 +45,7 @@ export const RECOVERY_CASES: Record<string, () => Promise<void>> = {
     } finally {
       vi.useRealTimers();
     }
-    await db.delete('nothing', { signal: AbortSignal.abort() }).catch(() => undefined);
+    await vi.waitFor(() => expect(db.stats().log.failure).toBeUndefined(), 60_000);
     write(db, 20);
     expect(await rig.kill().times()).toEqual([10, 20]);
   },
@@ -100,6 +101,19 @@ export const RECOVERY_CASES: Record<string, () => Promise<void>> = {
     const killed = await rig.killAfter('remove', /chunks_head/, () => rig.open());
     write(await killed.open({ sync: 'commit' }), 15);
     expect(await killed.cutPower().times()).toEqual([10, 15]);
+  },
+
+  async 'a logged time that no chunk can hold is refused at its record'() {
+    const rig = new Rig();
+    const batch = new SampleBatch();
+    batch.reserve(1);
+    batch.refs[0] = 1;
+    batch.samples.push(2 ** 52 + 2, 1);
+    const series = encodeSeries([{ ref: 1, labels: ['__name__', 'up'] }]);
+    const log = new LogWriter(rig.disk, '/data/wal', { compression: 'none' });
+    log.append([series, ...new RecordEncoder().samples(batch)]);
+    const error = { code: 'CORRUPTION', file: '/data/wal/00000000' };
+    await expect(rig.open()).rejects.toMatchObject(error);
   },
 
   async 'an open clears the temporary files of a checkpoint and of a deletion'() {

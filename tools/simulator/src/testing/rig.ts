@@ -1,5 +1,6 @@
 import { type Database, type Environment, type Options, openWith } from '@sediment-tsdb/db';
 import { MemoryFileSystem } from '@sediment-tsdb/fs';
+import { seededRandom } from '@sediment-tsdb/harness';
 import { type Call, type CallName, type Failure, FaultyDisk } from '../faulty-disk.js';
 
 export const DIRECTORY = '/data';
@@ -67,6 +68,27 @@ export class Rig {
     return killed;
   }
 
+  /** Many outcomes of a power cut just after the last call named `name` on a matching path. */
+  async cutsAfterLast(name: CallName, path: RegExp, work: () => unknown): Promise<Rig[]> {
+    let last: Rig | undefined;
+    let isDue = false;
+    this.disk.intercept = (call) => {
+      if (isDue) last = this.kill();
+      isDue = matches(call, name, path);
+      return undefined;
+    };
+    await work();
+    this.heal();
+    if (isDue) return this.cuts();
+    if (last === undefined) throw new Error(`there was no ${name} of ${path}`);
+    return last.cuts();
+  }
+
+  /** Many outcomes of a power cut now. */
+  cuts(): Rig[] {
+    return Array.from({ length: 60 }, (_, seed) => this.cutPower(seededRandom(seed)));
+  }
+
   kill(): Rig {
     return new Rig(this.disk.memory.clone());
   }
@@ -91,7 +113,8 @@ export class Rig {
     return memory.list(directory).flatMap((name) => this.files(`${directory}/${name}`));
   }
 
-  private after(name: CallName, path: RegExp, intercept: FaultyDisk['intercept']): void {
+  /** Hands the calls that follow a matching one to `intercept`. */
+  after(name: CallName, path: RegExp, intercept: FaultyDisk['intercept']): void {
     this.disk.intercept = (call) => {
       if (matches(call, name, path)) this.disk.intercept = intercept;
       return undefined;
