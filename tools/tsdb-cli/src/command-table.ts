@@ -17,6 +17,8 @@ export type CommandEntry = readonly [
 export const COMMANDS: Readonly<Record<string, readonly CommandEntry[]>> = {
   'Look inside:': [
     ['list', 'List the blocks', () => import('./commands/list.js')],
+    ['inspect', 'Show the inside of a directory or file, and what fills the disk', () => import('./commands/inspect.js')],
+    ['analyze', 'Show churn and cardinality in a block', () => import('./commands/analyze.js')],
     ['dump', 'Print samples', () => import('./commands/dump.js')],
     ['dump-openmetrics', 'Print samples as OpenMetrics text', () => import('./commands/dump-openmetrics.js')],
   ],

@@ -55,6 +55,9 @@ export function exportSelection(
     );
   }
   const write = async (db: AnyDatabase): Promise<ExportResult> => {
+    // A dump shows what it can. A file that lacks a block would outlive the exit code, and look whole.
+    const [unreadable] = db.stats().unreadableBlocks;
+    if (unreadable !== undefined && (format !== 'dump' || 'path' in output)) throw unreadable.error;
     checkResolutions(db, flags);
     const selected = db.select(match, { ...timeRange(flags, db.precision), resolution, aggregate });
     const series = inFormatUnit(selected, db, format);

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { openWith } from '@sediment-tsdb/db';
 import { serve } from '@sediment-tsdb/server';
 import type { Command } from 'commander';
-import { checkDirectory, LOGGING } from '../database.js';
+import { checkDirectory, extensionsFor, LOGGING } from '../database.js';
 import { addExamples, commaList, wholeNumber, wrongCall } from '../flags.js';
 import { print } from '../output.js';
 import { printable, printNote } from '../terminal.js';
@@ -77,7 +77,8 @@ async function run(directory: string, flags: Flags): Promise<void> {
     throw wrongCall(`--${given.replace(/[A-Z]/g, '-$&').toLowerCase()} needs --writable`);
   }
   const address = parseAddress(listen);
-  const token = tokenFile ? readFileSync(tokenFile, 'utf8').trim() : process.env[TOKEN_VARIABLE];
+  const token =
+    tokenFile === undefined ? process.env[TOKEN_VARIABLE] : readFileSync(tokenFile, 'utf8').trim();
 
   const stop = stopSignal();
   const stopped = once(stop, 'abort');
@@ -87,9 +88,10 @@ async function run(directory: string, flags: Flags): Promise<void> {
     token,
     allowedHosts: allowHost,
     logger: LOGGING.logger,
-    open(path, openOptions) {
+    async open(path, openOptions) {
       if (!flags.writable) checkDirectory(path);
-      return openWith(path, { signal: stop, ...openOptions, ...writing }, {});
+      const extensions = await extensionsFor(path);
+      return openWith(path, { signal: stop, ...openOptions, ...writing }, { extensions });
     },
   }).catch((error) => (stop.aborted ? undefined : Promise.reject(error)));
   if (server === undefined) return;
