@@ -39,7 +39,7 @@ describe.skipIf(!hasPeers || !hasCorpus())('with the peers', () => {
   });
 
   test("the user's own directory is measured and left as it was", () => {
-    const directory = copyCorpusDirectory('tothenew-2.51');
+    const directory = copyCorpusDirectory('promscale-2.34');
     const before = treeDigest(directory);
     const { rows } = results('compaction', 'replay', `--directory=${directory}`);
     expect(rows.map(({ other }) => other?.runs.length)).toEqual([1, 1]);

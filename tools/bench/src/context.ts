@@ -11,6 +11,9 @@ export interface Benchmark {
   runOn?(context: Context, directory: string): Promise<Row[]>;
 }
 
+/** The input has no such work in it. For the user's own directory that is no failure. */
+export class NothingToMeasure extends Error {}
+
 /** Makes one run. The first run of a side checks its result in full. */
 export type Run<Result> = (isFirst: boolean) => Promise<Result>;
 

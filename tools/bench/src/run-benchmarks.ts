@@ -3,7 +3,7 @@ import { availableParallelism, cpus, totalmem, type } from 'node:os';
 import { join } from 'node:path';
 import { temporaryFolder } from '@sediment-tsdb/harness';
 import { BENCHMARKS } from './benchmarks/catalogue.js';
-import { type Benchmark, Context } from './context.js';
+import { type Benchmark, Context, NothingToMeasure } from './context.js';
 import { Peers } from './measure/peers.js';
 import { Sediment } from './measure/sediment.js';
 import type { Results } from './results.js';
@@ -42,8 +42,9 @@ export async function runBenchmarks(
       onResults(results());
       report(`done in ${Math.round((performance.now() - startMs) / 1000)} s`);
     } catch (error) {
-      failed.push(name);
-      report(`FAILED: ${(error as Error).message}`);
+      const isSkipped = error instanceof NothingToMeasure && settings.directory !== undefined;
+      if (!isSkipped) failed.push(name);
+      report(`${isSkipped ? 'left out' : 'FAILED'}: ${(error as Error).message}`);
     }
     work.clearScratch();
   }

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { listBlocks } from '@sediment-tsdb/block';
 import { diskFileSystem } from '@sediment-tsdb/fs';
 import { type PeerServer, removeFolder } from '@sediment-tsdb/harness';
-import type { Benchmark, Context } from '../context.js';
+import { type Benchmark, type Context, NothingToMeasure } from '../context.js';
 import { marker, prometheusCompaction, WITHOUT_MARKER } from '../measure/prometheus-compaction.js';
 import { loggedSeconds } from '../measure/servers.js';
 import { formatCount, formatShare } from '../report/figures.js';
@@ -38,7 +38,8 @@ export const compaction: Benchmark = {
   },
   async runOn(context, original) {
     const directory = context.work.copyForeign(original, 'blocks');
-    if (blockMetas(directory).length === 0) throw new Error(`${original} has no block to compact`);
+    if (blockMetas(directory).length === 0)
+      throw new NothingToMeasure(`${original} has no block to compact`);
     const facts = await digestDirectory(directory);
     return [await compareMerges(context, 'Compaction of your blocks', { directory, facts })];
   },
@@ -62,7 +63,7 @@ async function compareMerges(
       const { whole } = await context.sediment.subject('compact', { directory });
       const left = listBlocks(diskFileSystem, directory);
       if (inputs.every(({ ulid }) => left.includes(ulid))) {
-        throw new Error(`${title}: no merge is due among these blocks`);
+        throw new NothingToMeasure('no merge is due among the blocks');
       }
       blocksLeft = left.length;
       await finish('Sediment', directory, isFirst && fixture.facts);

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { diskFileSystem, treeSize } from '@sediment-tsdb/fs';
 import { corpusPath } from '@sediment-tsdb/harness';
-import type { Benchmark, Context } from '../context.js';
+import { type Benchmark, type Context, NothingToMeasure } from '../context.js';
 import {
   serverTotals,
   settleVictoriaMetrics,
@@ -64,7 +64,8 @@ async function compareRandomIntegers(context: Context): Promise<Row[]> {
 
 async function compareReal(context: Context, name: string, original: string): Promise<Row[]> {
   const source = context.work.copyForeign(original, 'blocks');
-  if (blockMetas(source).length === 0) throw new Error(`${original} has no block to measure`);
+  if (blockMetas(source).length === 0)
+    throw new NothingToMeasure(`${original} has no block to measure`);
   const note = "Prometheus's is the blocks as the real server wrote them.";
   const prometheus = { bytes: blockBytes(source), note };
   return compare(context, `Disk, ${name}`, source, await digestDirectory(source), prometheus);

@@ -7,7 +7,10 @@ import type { Measurement } from '../results.js';
 import { type Dataset, HOUR } from '../workload/dataset.js';
 import { scrapeRequests, send } from '../workload/write-requests.js';
 import { loggedSeconds, PATIENCE_MS, withPrometheus } from './servers.js';
-import { observe } from './usage.js';
+import { cpuSecondsOf, observe } from './usage.js';
+
+const IDLE_MS = 30_000;
+const BUSY_CPU_SECONDS = 0.5;
 
 export const WITHOUT_MARKER = '{__name__!="bench_marker"}';
 
@@ -35,12 +38,26 @@ export function prometheusCompaction(
   return withPrometheus(directory, (server) =>
     observe(server.pid, async () => {
       await send(server.url, scrapeRequests(marker(markerTime), 2, 1)[0]);
+      const isIdle = idleness(server.pid);
       const hasEnded = (): boolean => {
         if (/compaction failed/.test(server.log)) throw new Error(server.log);
+        if (isIdle()) throw new Error(`Prometheus planned less work than Sediment:\n${server.log}`);
         return isDone(server);
       };
       await waitFor('Prometheus to compact', hasEnded, PATIENCE_MS);
       return loggedSeconds(server, messages).reduce((sum, seconds) => sum + seconds, 0);
     }),
   );
+}
+
+/** Gives a probe of whether a process has done next to nothing for a long time. */
+function idleness(pid: number): () => boolean {
+  let busy = { atMs: performance.now(), cpuSeconds: 0 };
+  return () => {
+    const cpuSeconds = cpuSecondsOf(pid);
+    if (cpuSeconds === undefined) return false;
+    if (cpuSeconds - busy.cpuSeconds > BUSY_CPU_SECONDS)
+      busy = { atMs: performance.now(), cpuSeconds };
+    return performance.now() - busy.atMs > IDLE_MS;
+  };
 }
