@@ -51,6 +51,7 @@ async function runAndKill(directory: string, first: number, random: Random): Pro
     if (cue?.test(line)) killWithin(isCommit ? 200 : 50);
   });
   const [, signal] = await once(child, 'close');
+  clearTimeout(timer);
   expect({ signal, errors }).toEqual({ signal: 'SIGKILL', errors: '' });
   return next;
 }

@@ -27,4 +27,9 @@ export {
 export { BlockWriter } from './block-writer.js';
 export { ChunkReader, type ChunkRecord, type ReadOptions } from './chunk-reader.js';
 export { type MergeSource, readLabels, type SeriesReader } from './series-reader.js';
-export { decodeTombstones, encodeTombstones, readTombstones, type Tombstones } from './tombstones.js';
+export {
+  decodeTombstones,
+  encodeTombstones,
+  readTombstones,
+  type Tombstones,
+} from './tombstones.js';
