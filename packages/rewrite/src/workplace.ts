@@ -1,14 +1,15 @@
 import { join, resolve } from 'node:path';
+import type { RollupTier } from '@sediment-tsdb/analytics';
 import { type BlockMeta, listBlocks } from '@sediment-tsdb/block';
 import { type TaskOptions, TsdbError } from '@sediment-tsdb/bytes';
 import {
+  checkKeys,
   type Database,
   type Logger,
   type Options,
   openWith,
   type Precision,
   readPrecision,
-  type Setup,
   type Stats,
   type Time,
 } from '@sediment-tsdb/db';
@@ -21,8 +22,6 @@ export interface MaintenanceOptions extends TaskOptions {
   readonly dryRun?: boolean;
   /** Default: silent. */
   readonly logger?: Logger;
-  /** A directory with roll-ups needs `rollups([])` of the analytics package here, or its tiers. */
-  readonly extensions?: Setup['extensions'];
 }
 
 export interface ChangedBlock {
@@ -77,11 +76,15 @@ export class Workplace {
 
   /** Runs `use` on the database, which does no work of its own accord. */
   async open<Result>(
-    options: Options,
+    { rollups: tiers, ...options }: Options & { rollups?: readonly RollupTier[] },
     use: (db: Database<Time>) => Result | Promise<Result>,
   ): Promise<Result> {
     const { fs, precision, task } = this;
-    const { logger, extensions } = this.options;
+    const { logger } = this.options;
+    const usesRollups = this.rollups.length > 0 || tiers !== undefined;
+    const extensions = usesRollups
+      ? [(await import('@sediment-tsdb/analytics')).rollups(tiers ?? [])]
+      : [];
     const onError = (error: TsdbError): void => void this.failures.add(error);
     const all = { ...options, ...task, precision, logger, onError, autoCompact: false };
     const db = await openWith(this.directory, all, { environment: { fs }, extensions });
@@ -98,11 +101,6 @@ export class Workplace {
     const { fs, directory } = this;
     if (!fs.stat(directory)?.isDirectory) {
       throw new TsdbError('IO', 'there is no such directory. Check the path.', { file: directory });
-    }
-    if (this.rollups.length > 0 && !this.options.extensions?.length) {
-      const reason =
-        'it has roll-ups, which would be left behind. Give `extensions: [rollups([])]`.';
-      throw new TsdbError('INVALID_ARGUMENT', reason, { file: directory });
     }
     if (listBlocks(fs, directory).length > 0 || fs.stat(join(directory, MAIN_LOG))) return;
     // A reader knows other engines' directories by sight, and here it has no log to replay.
@@ -156,11 +154,7 @@ export async function maintain<Result>(
 
 /** A mistyped `dryRun` must not become a real run. */
 export function checkOptionNames(options: object, names: readonly string[]): void {
-  const known = [...names, 'dryRun', 'logger', 'extensions', 'signal', 'onProgress'];
-  const unknown = Object.keys(options).find((name) => !known.includes(name));
-  if (unknown === undefined) return;
-  const reason = `${JSON.stringify(unknown)} is not an option. They are ${known.join(', ')}.`;
-  throw new TsdbError('INVALID_ARGUMENT', reason);
+  checkKeys('option', options, [...names, 'dryRun', 'logger', 'signal', 'onProgress']);
 }
 
 function sizeOf({ blocks, samples, head, bytes }: Stats): DirectorySize {

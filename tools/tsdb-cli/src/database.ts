@@ -1,15 +1,7 @@
-import { join } from 'node:path';
-import type { RollupTier } from '@sediment-tsdb/analytics';
 import { TsdbError } from '@sediment-tsdb/bytes';
-import {
-  type Database,
-  type Options,
-  openWith,
-  readPrecision,
-  type Setup,
-  type Time,
-} from '@sediment-tsdb/db';
+import { type Database, type Options, readPrecision, type Time } from '@sediment-tsdb/db';
 import { diskFileSystem } from '@sediment-tsdb/fs';
+import { open } from '@sediment-tsdb/main';
 import { markFailed } from './exit.js';
 import { interruptSignal } from './interrupt.js';
 import { withProgress } from './progress.js';
@@ -27,21 +19,22 @@ export function checkDirectory(directory: string): void {
  * Runs `use` on a data directory or one block, and changes no byte of it. If a block cannot be
  * read the rest is served, and the command exits with 1.
  */
-export function withReadOnly<Result>(
+export async function withReadOnly<Result>(
   directory: string,
   use: (db: AnyDatabase) => Result | Promise<Result>,
   options: Options = {},
 ): Promise<Result> {
-  return withDatabase(directory, use, { ...options, readOnly: true });
-}
-
-/** Runs `use` on an existing directory, under its lock and by default with no background work. */
-export function withWritable<Result>(
-  directory: string,
-  use: (db: AnyDatabase) => Result | Promise<Result>,
-  options: Options = {},
-): Promise<Result> {
-  return withDatabase(directory, use, { autoCompact: false, ...options });
+  checkDirectory(directory);
+  const precision = readPrecision(directory);
+  const db: AnyDatabase = await withProgress((task) =>
+    open(directory, { precision, ...LOGGING, ...task, ...options, readOnly: true }),
+  );
+  try {
+    if (db.stats().unreadableBlocks.length > 0) markFailed();
+    return await use(db);
+  } finally {
+    await db.close({ signal: interruptSignal() });
+  }
 }
 
 /** Sends what a database logs to standard error. Anything worse than a warning fails the command. */
@@ -58,36 +51,3 @@ export const OWN_DOWNSAMPLING_WARNING: Pick<Options, 'logger'> = {
     error: warn,
   },
 };
-
-export function hasRollups(directory: string): boolean {
-  return diskFileSystem.stat(join(directory, 'rollups')) !== undefined;
-}
-
-/** What lets queries and deletions reach the directory's roll-ups, if it has any or is to get some. */
-export async function extensionsFor(
-  directory: string,
-  tiers: readonly RollupTier[] = [],
-): Promise<Setup['extensions']> {
-  if (tiers.length === 0 && !hasRollups(directory)) return [];
-  const { rollups } = await import('@sediment-tsdb/analytics');
-  return [rollups(tiers)];
-}
-
-async function withDatabase<Result>(
-  directory: string,
-  use: (db: AnyDatabase) => Result | Promise<Result>,
-  options: Options,
-): Promise<Result> {
-  checkDirectory(directory);
-  const precision = readPrecision(directory);
-  const extensions = await extensionsFor(directory);
-  const db = await withProgress((task) =>
-    openWith(directory, { precision, ...LOGGING, ...task, ...options }, { extensions }),
-  );
-  try {
-    if (db.stats().unreadableBlocks.length > 0) markFailed();
-    return await use(db);
-  } finally {
-    await db.close({ signal: interruptSignal() });
-  }
-}

@@ -1,7 +1,5 @@
-import { rollups } from '@sediment-tsdb/analytics';
 import { open } from '@sediment-tsdb/db';
 import { temporaryFolder, treeDigest } from '@sediment-tsdb/harness';
-import { deleteFromDirectory } from '@sediment-tsdb/rewrite';
 import { expect, test } from 'vitest';
 import { damageBlock, HOUR, smallDirectory, temporaryFile } from './testing/directories.js';
 import { cli, runCli } from './testing/run-cli.js';
@@ -83,9 +81,9 @@ test('roll-ups are made, deleted from, and never bypassed', async () => {
   expect(runCli(['rewrite', directory, '--drop=up']).stderr).toContain(
     'roll-ups cannot be rewritten',
   );
-  await expect(deleteFromDirectory(directory, 'up')).rejects.toThrow(/has roll-ups/);
 
-  cli(['delete', directory, '--match=up']);
-  const again = await deleteFromDirectory(directory, '{}', { extensions: [rollups([])] });
-  expect(again.rollups).toEqual({ added: 0, removed: 0 });
+  const deleteA = (): unknown =>
+    JSON.parse(cli(['delete', directory, '--match={job="a"}', '--json'])).rollups.removed;
+  expect(deleteA()).toBeGreaterThan(0);
+  expect(deleteA()).toBe(0);
 });

@@ -3,7 +3,7 @@ import type { RetentionRule } from '@sediment-tsdb/db';
 import { compactDirectory } from '@sediment-tsdb/rewrite';
 import type { Command } from 'commander';
 import { reportChange } from '../change-report.js';
-import { extensionsFor, hasRollups, OWN_DOWNSAMPLING_WARNING } from '../database.js';
+import { OWN_DOWNSAMPLING_WARNING } from '../database.js';
 import {
   addDryRun,
   addExamples,
@@ -61,19 +61,19 @@ export function define(command: Command): void {
 }
 
 async function compact(directory: string, flags: Flags): Promise<void> {
-  const { json: _, retentionRule: retentionRules, retentionSize: size, rollup, ...rest } = flags;
-  if ((rest.retention || size) && rollup === undefined && hasRollups(directory)) {
-    throw wrongCall(
-      'this directory keeps roll-ups of what retention removes. Give their tiers, as in --rollup 5m=90d --rollup 1h',
-    );
-  }
-  const extensions = await extensionsFor(directory, rollup);
+  const {
+    json: _,
+    retentionRule: retentionRules,
+    retentionSize: size,
+    rollup: rollups,
+    ...rest
+  } = flags;
   const retentionSize = size !== undefined && /^\d+$/.test(size) ? Number(size) : size;
   const options = {
     ...rest,
     retentionRules,
     retentionSize,
-    extensions,
+    rollups,
     ...OWN_DOWNSAMPLING_WARNING,
   };
   const result = await withProgress((task) => compactDirectory(directory, { ...options, ...task }));

@@ -2,7 +2,7 @@ import { readPrecision } from '@sediment-tsdb/db';
 import { type DeleteResult, deleteFromDirectory } from '@sediment-tsdb/rewrite';
 import type { Command } from 'commander';
 import { reportChange } from '../change-report.js';
-import { extensionsFor, OWN_DOWNSAMPLING_WARNING } from '../database.js';
+import { OWN_DOWNSAMPLING_WARNING } from '../database.js';
 import {
   addDryRun,
   addExamples,
@@ -31,8 +31,7 @@ export function define(command: Command): void {
 async function run(directory: string, flags: Flags): Promise<void> {
   const { match, purge, dryRun } = flags;
   const range = timeRange(flags, readPrecision(directory));
-  const extensions = await extensionsFor(directory);
-  const options = { ...range, purge, dryRun, extensions, ...OWN_DOWNSAMPLING_WARNING };
+  const options = { ...range, purge, dryRun, ...OWN_DOWNSAMPLING_WARNING };
   const result = await withProgress((task) =>
     deleteFromDirectory(directory, match, { ...options, ...task }),
   );

@@ -8,7 +8,7 @@ import {
 } from '@sediment-tsdb/rewrite';
 import type { Command } from 'commander';
 import { reportChange } from '../change-report.js';
-import { extensionsFor, OWN_DOWNSAMPLING_WARNING } from '../database.js';
+import { OWN_DOWNSAMPLING_WARNING } from '../database.js';
 import {
   addDryRun,
   addExamples,
@@ -63,8 +63,7 @@ async function rewrite(directory: string, flags: Flags): Promise<void> {
     throw wrongCall('say what to change: --drop, --relabel, --drop-label or --split');
   }
   const relabel = [...files.flatMap(readSteps), ...names.map(dropLabelStep)];
-  const extensions = await extensionsFor(directory);
-  const options = { drop, relabel, split, dryRun, extensions, ...OWN_DOWNSAMPLING_WARNING };
+  const options = { drop, relabel, split, dryRun, ...OWN_DOWNSAMPLING_WARNING };
   const result = await withProgress((task) => rewriteDirectory(directory, { ...options, ...task }));
   reportChange(result, flags, [describe(result)]);
   if (result.series.merged === 0) return;

@@ -1,9 +1,9 @@
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
-import { openWith } from '@sediment-tsdb/db';
+import { open } from '@sediment-tsdb/main';
 import { serve } from '@sediment-tsdb/server';
 import type { Command } from 'commander';
-import { checkDirectory, extensionsFor, LOGGING } from '../database.js';
+import { checkDirectory, LOGGING } from '../database.js';
 import { addExamples, commaList, wholeNumber, wrongCall } from '../flags.js';
 import { print } from '../output.js';
 import { printable, printNote } from '../terminal.js';
@@ -90,8 +90,7 @@ async function run(directory: string, flags: Flags): Promise<void> {
     logger: LOGGING.logger,
     async open(path, openOptions) {
       if (!flags.writable) checkDirectory(path);
-      const extensions = await extensionsFor(path);
-      return openWith(path, { signal: stop, ...openOptions, ...writing }, { extensions });
+      return open(path, { signal: stop, ...openOptions, ...writing });
     },
   }).catch((error) => (stop.aborted ? undefined : Promise.reject(error)));
   if (server === undefined) return;
