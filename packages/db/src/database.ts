@@ -1,9 +1,10 @@
 import { resolve } from 'node:path';
 import { type TaskOptions, TsdbError } from '@sediment-tsdb/bytes';
 import type { FileLock, FileSystem } from '@sediment-tsdb/fs';
-import { type Appender, type CommitTarget, HeadAppender, type Row } from './appender.js';
+import type { Appender, Row } from './appender.js';
 import { checkKeys, checkPath, invalid } from './arguments.js';
 import type { Extension } from './extension.js';
+import { type CommitTarget, HeadAppender } from './head-appender.js';
 import type { CompactOptions, CompactResult, Maintenance } from './maintenance/maintenance.js';
 import {
   type LabelOptions,

@@ -14,6 +14,7 @@ export class BatchPool {
     this.all.delete(ref),
   );
   private spare: Batch | undefined;
+  private lastId = 0;
 
   constructor(state: HeadState, rules: AdmissionRules) {
     this.state = state;
@@ -37,7 +38,7 @@ export class BatchPool {
   }
 
   private create(): Batch {
-    const batch = new Batch(this.state, this.rules);
+    const batch = new Batch(this.state, this.rules, ++this.lastId);
     const ref = new WeakRef(batch);
     this.all.add(ref);
     this.forgetter.register(batch, ref);

@@ -18,6 +18,7 @@ const NONE = -1;
  * `samples` and call `admit`.
  */
 export class Batch {
+  readonly id: number;
   readonly columns: SampleBatch = new SampleBatch();
   readonly samples: SampleBuffer = this.columns.samples;
   slots: Uint32Array = new Uint32Array(128);
@@ -29,8 +30,11 @@ export class Batch {
   /** Prometheus's limits for a sample that is newest in its series, and for one that is not. */
   private minInOrderTime = -Infinity;
   private minLateTime = -Infinity;
+  /** Each sample was in order when it was admitted, and no other batch wrote in between. */
+  private looksInOrder = true;
 
-  constructor(state: HeadState, rules: AdmissionRules) {
+  constructor(state: HeadState, rules: AdmissionRules, id: number) {
+    this.id = id;
     this.state = state;
     this.rules = rules;
   }
@@ -44,6 +48,7 @@ export class Batch {
     this.columns.clear();
     this.exemplars.length = 0;
     this.metadata.length = 0;
+    this.looksInOrder = true;
     const { floor, maxTime } = this.state.ordered;
     const { outOfOrderWindow, blockDuration } = this.rules;
     const newest = Math.max(maxTime, floor - 1);
@@ -55,20 +60,19 @@ export class Batch {
   admit(slot: number): void {
     const index = this.samples.length - 1;
     const time = this.samples.timestamps[index];
-    const previous = this.previous(slot, index);
-    const newest = this.newest(slot, previous);
-    if (time <= newest || time < this.minInOrderTime) {
-      let keep = false;
-      try {
-        keep = this.judge(slot, index, previous, newest);
-      } finally {
-        if (!keep) this.samples.truncate(index);
-      }
-      if (!keep) return;
+    const { state } = this;
+    const isUsual =
+      state.lastWriter === this.id &&
+      index < this.slots.length &&
+      this.previous(slot, index) === NONE &&
+      time > state.ordered.newest(slot) &&
+      time >= this.minInOrderTime;
+    if (isUsual) {
+      this.slots[index] = slot;
+      state.pendingIndexes[slot] = index;
+    } else {
+      this.admitWithCare(slot, index);
     }
-    if (index >= this.slots.length) this.slots = grow(this.slots, index + 1);
-    this.slots[index] = slot;
-    if (time > newest) this.state.pendingIndexes[slot] = index;
   }
 
   /**
@@ -77,7 +81,9 @@ export class Batch {
    */
   isInOrder(): boolean {
     const { samples, slots } = this;
-    const { ordered, pendingIndexes } = this.state;
+    const { ordered, pendingIndexes, lastWriter } = this.state;
+    const isUndisturbed = lastWriter === this.id && ordered.floor <= this.minInOrderTime;
+    if (this.looksInOrder && isUndisturbed && samples.histograms === undefined) return true;
     for (let index = 0; index < samples.length; index++) {
       const slot = slots[index];
       const time = samples.timestamps[index];
@@ -95,6 +101,28 @@ export class Batch {
   *allSlots(): Generator<number> {
     yield* this.slots.subarray(0, this.samples.length);
     for (const { slot } of [...this.exemplars, ...this.metadata]) yield slot;
+  }
+
+  private admitWithCare(slot: number, index: number): void {
+    const { samples, state } = this;
+    if (state.lastWriter !== this.id && index > 0) this.looksInOrder = false;
+    state.lastWriter = this.id;
+    const time = samples.timestamps[index];
+    const previous = this.previous(slot, index);
+    const newest = this.newest(slot, previous);
+    if (time <= newest || time < this.minInOrderTime) {
+      let keep = false;
+      try {
+        keep = this.judge(slot, index, previous, newest);
+      } finally {
+        if (!keep) samples.truncate(index);
+      }
+      if (!keep) return;
+      this.looksInOrder = false;
+    }
+    this.slots = grow(this.slots, index + 1);
+    this.slots[index] = slot;
+    if (time > newest) state.pendingIndexes[slot] = index;
   }
 
   /** The index, before `index`, of the series' latest sample in this batch. */

@@ -36,12 +36,13 @@ export class Committer {
     const { columns, samples, slots, metadata, exemplars } = batch;
     this.state.makeRoom();
     const inOrder = batch.isInOrder();
+    this.state.lastWriter = batch.id;
 
     columns.reserve(0);
     let described: Uint8Array[] = [];
     let exemplified: Uint8Array[] = [];
     this.append(() => {
-      for (let i = 0; i < samples.length; i++) columns.refs[i] = this.refOf(slots[i]);
+      this.fillRefs(batch);
       for (const { slot } of [...metadata, ...exemplars]) this.refOf(slot);
       if (metadata.length > 0) described = [encodeMetadata(withRefs(series, metadata))];
       if (exemplars.length > 0) exemplified = [encodeExemplars(withRefs(series, exemplars))];
@@ -50,7 +51,7 @@ export class Committer {
     if (!inOrder)
       this.log.appendLate(this.encoder.samples(columns), [...described, ...exemplified]);
 
-    if (inOrder) for (let i = 0; i < samples.length; i++) ordered.append(slots[i], samples, i);
+    if (inOrder) ordered.appendAll(slots, samples);
     else for (let i = 0; i < samples.length; i++) late.append(slots[i], samples, i);
     for (const item of metadata) annotations.describe(item);
     for (const item of exemplars) annotations.addExemplar(item);
@@ -86,6 +87,11 @@ export class Committer {
     } finally {
       if (this.unnamed.length > 0) this.unnamed = [];
     }
+  }
+
+  private fillRefs({ columns: { refs, length }, slots }: Batch): void {
+    const { series } = this.state;
+    for (let i = 0; i < length; i++) refs[i] = series.logRef(slots[i]) || this.refOf(slots[i]);
   }
 
   private refOf(slot: number): number {

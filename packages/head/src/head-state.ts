@@ -38,6 +38,8 @@ export class HeadState implements ViewContext {
   lateLogIsStale = false;
   /** For each series, where a batch may find its latest sample of it. Batches verify it. */
   pendingIndexes: Uint32Array = new Uint32Array(0);
+  /** The id of the batch that last admitted or committed a sample. */
+  lastWriter = 0;
 
   private readonly floatEncoding: FloatEncoding;
 

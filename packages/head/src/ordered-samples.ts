@@ -97,6 +97,32 @@ export class OrderedSamples implements SampleStore {
     this.advance(slot, time);
   }
 
+  /** Like `append` for every sample, of which sample `i` belongs to `slots[i]`. */
+  appendAll(slots: Uint32Array, samples: SampleBuffer): void {
+    const { state, floor, xorChunks } = this;
+    const { timestamps, valueBits, length } = samples;
+    const arePlain = samples.histograms === undefined && samples.startTimes === undefined;
+    let { minTime, maxTime } = this;
+    for (let i = 0; i < length; i++) {
+      const slot = slots[i];
+      const at = slot * STRIDE;
+      const time = timestamps[i];
+      const fits = time < state[at + CHUNK_END] && state[at + CHUNK_START] >= floor;
+      if (fits && state[at + ROOM] > 0 && (arePlain || isPlainFloat(samples, i))) {
+        state[at + ROOM]--;
+        xorChunks.append(slot, time, valueBits[2 * i + 1], valueBits[2 * i]);
+      } else {
+        this.appendOrCut(slot, samples, i, fits);
+      }
+      state[at + NEWEST] = time;
+      if (time > maxTime) maxTime = time;
+      if (time < minTime) minTime = time;
+    }
+    this.minTime = minTime;
+    this.maxTime = maxTime;
+    this.sampleCount += length;
+  }
+
   /** Counts a sample that is already in one of the series' sealed chunks. */
   advance(slot: number, time: number): void {
     this.state[slot * STRIDE + NEWEST] = time;

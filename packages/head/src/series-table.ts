@@ -81,22 +81,25 @@ export class SeriesTable {
     return list;
   }
 
-  /** The slot of a series, which is created if it is new. A stale handle is ignored. */
-  resolve(labels: Labels, handle: number | undefined): number {
-    if (typeof handle === 'number') {
-      const slot = handle & (SLOT_LIMIT - 1);
-      if (slot < this.slotLimit && this.handle(slot) === handle) return slot;
-    }
+  /** The slot that a handle names, or nothing if it is stale. */
+  slotOf(handle: number | undefined): number | undefined {
+    const slot = typeof handle === 'number' ? handle & (SLOT_LIMIT - 1) : SLOT_LIMIT;
+    return slot < this.slotLimit && this.handle(slot) === handle ? slot : undefined;
+  }
+
+  /** The slot of a series, which is created if it is new. */
+  resolve(labels: Labels): number {
     const slot = this.find(labels, undefined);
     return slot === NO_SLOT ? this.findOrAdd(toLabelList(labels)) : slot;
   }
 
   /** Like `resolve`, for a metric name that is given apart from the other labels. */
   resolveMetric(metric: string, labels: Labels): number {
-    const slot = labels?.constructor === Map ? NO_SLOT : this.find(labels, metric);
+    // A Map has no keys of its own to look up, and would pass for the bare metric.
+    const isPlain = typeof labels === 'object' && labels !== null && !(Symbol.iterator in labels);
+    const slot = isPlain ? this.find(labels, metric) : NO_SLOT;
     if (slot !== NO_SLOT) return slot;
-    const isSet = typeof labels === 'object' && labels !== null && !(Symbol.iterator in labels);
-    if (!isSet || (labels.__name__ ?? metric) !== metric) {
+    if (!isPlain || (labels.__name__ ?? metric) !== metric) {
       const reason = 'labels must be a plain object, with no __name__ other than the metric';
       throw new TsdbError('INVALID_LABELS', `${String(metric)}: ${reason}`);
     }
