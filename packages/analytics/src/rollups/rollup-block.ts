@@ -26,6 +26,8 @@ export class RollupBlock {
   readonly ulid: string;
   readonly block: Block;
   readonly record: RollupRecord;
+  /** Whether `repair` rewrote it, so that some steps may lack a column. */
+  readonly isMended: boolean;
   private holders = 1;
 
   constructor(fs: FileSystem, directory: string, ulid: string) {
@@ -37,7 +39,10 @@ export class RollupBlock {
       const reason = '"rollup" is missing or invalid. Restore the block, or move it away.';
       throw new TsdbError('CORRUPTION', reason, { file: join(directory, ulid, 'meta.json') });
     }
-    this.record = rollup;
+    // Only a repair gives a roll-up a parent: the damaged block, which a crash may leave beside it.
+    const parents = (this.block.meta.compaction.parents ?? []).map((parent) => parent.ulid);
+    this.isMended = parents.length > 0;
+    this.record = { ...rollup, replaces: [...rollup.replaces, ...parents] };
   }
 
   get meta(): BlockMeta {

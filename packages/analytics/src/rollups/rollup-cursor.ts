@@ -1,11 +1,12 @@
 import { TsdbError } from '@sediment-tsdb/bytes';
-import { type Interval, SampleBuffer } from '@sediment-tsdb/chunkenc';
+import { type Interval, keepSamples, SampleBuffer } from '@sediment-tsdb/chunkenc';
 import type { TimeScale } from '@sediment-tsdb/db';
 import { compareLabelLists, type LabelList, Matcher, matchesAll } from '@sediment-tsdb/labels';
 import type { LabelCursor } from '../label-merge.js';
 import { Field, type Summaries, stepStart } from '../summaries.js';
 import { type Column, NAME, ROLLUP_COLUMNS, removeSuffix, suffixOf } from '../summary-names.js';
 import { labelsOf, readSamples } from './block-samples.js';
+import { brokenSteps, wholeSeries } from './mended.js';
 import type { RollupBlock } from './rollup-block.js';
 
 /** What to read from roll-ups. */
@@ -37,7 +38,9 @@ export class RollupCursor implements LabelCursor {
   private position = -1;
 
   constructor(source: RollupBlock, request: RollupRequest) {
-    const { fields, excluded } = request;
+    const { excluded } = request;
+    // All operations must agree on which steps a mended block still has.
+    const fields = source.isMended ? undefined : request.fields;
     this.source = source;
     this.request = request;
     this.columns = ROLLUP_COLUMNS.filter(
@@ -49,9 +52,10 @@ export class RollupCursor implements LabelCursor {
       .labelValues(NAME)
       .filter((name) => name.endsWith(this.suffix))
       .map((name) => name.slice(0, -this.suffix.length));
-    this.ids = suffixes.map((suffix) =>
+    const ids = suffixes.map((suffix) =>
       Uint32Array.from(names.flatMap((name) => this.select(name, suffix))),
     );
+    this.ids = source.isMended ? wholeSeries(source.block, ids, suffixes) : ids;
     if (this.ids.some(({ length }) => length !== this.ids[0].length)) throw this.uneven();
 
     // A suffix can change the order of names.
@@ -77,9 +81,13 @@ export class RollupCursor implements LabelCursor {
     const step = scale.fromMs(this.source.record.step);
     const starts = { minTime: stepStart(range.minTime, step), maxTime: range.maxTime };
     const base = into.length;
+    const { block, isMended } = this.source;
+    const ids = this.ids.map((column) => column[this.order[this.position]]);
+    const broken = isMended ? brokenSteps(block, ids, starts) : [];
     for (const [index, { field, isOffset }] of this.columns.entries()) {
       samples.truncate(0);
-      readSamples(this.source.block, this.ids[index][this.order[this.position]], starts, samples);
+      readSamples(block, ids[index], starts, samples);
+      if (broken.length > 0) keepSamples(samples, 0, starts, broken);
       const { timestamps, values, length } = samples;
       for (let i = 0; index === 0 && i < length; i++) {
         into.set(into.addRow(), Field.start, timestamps[i]);
