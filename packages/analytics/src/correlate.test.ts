@@ -144,6 +144,22 @@ test.each(['s', 'ms', 'us', 'ns'] as const)(
   },
 );
 
+test('with no step, a long gap does not leave the target a handful of steps', async () => {
+  const db = await openForTest();
+  for (const start of [0, 30 * 86_400_000]) {
+    for (let i = 0; i < 240; i++) {
+      db.insert([
+        { metric: 'target', timestamp: start + 15_000 * i, value: i % 37 },
+        { metric: 'other', timestamp: start + 15_000 * i + 7000, value: -(i % 37) },
+      ]);
+    }
+  }
+  expect(await correlate(db, 'target')).toMatchObject({
+    step: 30_000,
+    matches: [{ correlation: expect.closeTo(-1, 12), overlap: 240 }],
+  });
+});
+
 test('a search can be cancelled', async () => {
   const db = await openForTest();
   for (let id = 0; id < 1000; id++)

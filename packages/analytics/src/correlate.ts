@@ -22,7 +22,7 @@ import { checkCount, formatStep } from './steps.js';
 export interface CorrelateOptions<T extends Time = number> extends TimeRange<T>, TaskOptions {
   /** The series to compare with the target. Default: all. */
   readonly match?: Selector;
-  /** Default: a round step no shorter than the target's interval, for at most 1,000 steps. */
+  /** Default: a round step no shorter than the target's interval, for at most 1,000 steps with values. */
   readonly step?: Duration;
   /** How many series to return. Default: 10. */
   readonly limit?: number;

@@ -1,8 +1,9 @@
 import { TsdbError } from '@sediment-tsdb/bytes';
+import type { Interval } from '@sediment-tsdb/chunkenc';
 import type { Database, Duration, Selector, Time, TimeRange } from '@sediment-tsdb/db';
 import { formatLabels, type LabelList, labelValue } from '@sediment-tsdb/labels';
 import { extentOf, noSamples, Scan } from './scan.js';
-import { leastCommonMultiple, roundStep } from './steps.js';
+import { leastCommonMultiple, ROUND_STEPS, roundStep } from './steps.js';
 import { Field, type Summaries } from './summaries.js';
 
 /** The series that others are compared with, as its finite averages per step. */
@@ -41,11 +42,7 @@ export function readTarget(
     if (options.step === undefined) {
       const extent = extentOf(db, selector, options, { minTime: -Infinity, maxTime: Infinity });
       const unitMs = leastCommonMultiple(scan.unitMs, candidates.unitMs);
-      // With no more steps than samples, series that are scraped at other moments still pair up.
-      const whole = scan.summarize(scale.fromMs(roundStep(extent, 2, unitMs, scale)));
-      let samples = 0;
-      for (let row = 0; row < whole.length; row++) samples += whole.get(row, Field.count);
-      stepMs = roundStep(extent, Math.min(samples + 2, MAX_DEFAULT_STEPS), unitMs, scale);
+      stepMs = defaultStep(scan, extent, unitMs);
     } else {
       stepMs = scan.checkStep(candidates.checkStep(options.step));
     }
@@ -64,6 +61,28 @@ export function readTarget(
   } finally {
     scan.close();
   }
+}
+
+/** A step for the series that the scan stands on, in milliseconds. */
+function defaultStep(scan: Scan, extent: Interval, unitMs: number): number {
+  const { scale } = scan;
+  const whole = scan.summarize(scale.fromMs(roundStep(extent, 2, unitMs, scale)));
+  let samples = 0;
+  for (let row = 0; row < whole.length; row++) samples += whole.get(row, Field.count);
+  // With no more steps than samples, series that are scraped at other moments still pair up.
+  let stepMs = roundStep(extent, Math.min(samples + 2, MAX_DEFAULT_STEPS), unitMs, scale);
+
+  // Long gaps leave few of those steps with values, so shorten them while that gives more.
+  const most = Math.min(samples / 2, MAX_DEFAULT_STEPS);
+  let filled = scan.summarize(scale.fromMs(stepMs)).length;
+  for (const finer of ROUND_STEPS.filter((ms) => ms < stepMs && ms % unitMs === 0).reverse()) {
+    const { length } = scan.summarize(scale.fromMs(finer));
+    if (length > most) break;
+    if (length > filled) [stepMs, filled] = [finer, length];
+    // Samples that come in bunches gain nothing from steps that only lose them their partners.
+    else if (4 * finer <= stepMs) break;
+  }
+  return stepMs;
 }
 
 function ambiguous(selector: Selector, matches: readonly LabelList[]): TsdbError {
