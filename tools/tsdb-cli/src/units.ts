@@ -38,3 +38,8 @@ export function formatDuration(milliseconds: number): string {
   if (minutes === 0) return seconds;
   return `${minutes < 60 ? '' : `${Math.floor(minutes / 60)}h`}${minutes % 60}m${seconds}`;
 }
+
+/** A step as people write it: `30m`, `1h30m`. */
+export function formatStep(milliseconds: number): string {
+  return formatDuration(milliseconds).replace(/(?<=[hm])0[ms]/g, '');
+}

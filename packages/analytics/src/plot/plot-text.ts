@@ -37,7 +37,8 @@ export function plotText(series: Iterable<PlotSeries>, options: TextPlotOptions 
   const height = checkSize('height', options.height ?? 20, 8, 1000);
   const chart = prepareChart(series, options);
   const room = height - FRAME_LINES - 1;
-  const axis = valueAxis(chart.min, chart.max, Math.max(2, Math.floor(room / 2)));
+  // Two intervals around 0 could leave most of a low chart empty.
+  const axis = valueAxis(chart.min, chart.max, room < 6 ? Math.min(room, 4) : Math.floor(room / 2));
   // Whole rows between ticks put each label level with its value.
   const rowsPerTick = Math.floor(room / (axis.ticks.length - 1));
   const rows = rowsPerTick * (axis.ticks.length - 1) + 1;

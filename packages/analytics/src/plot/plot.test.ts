@@ -136,6 +136,15 @@ test('any numbers give a chart that fits its size', () => {
   fc.assert(property, { seed: 1, numRuns: 500 });
 });
 
+test('a low chart does not give half of its rows to a small negative value', () => {
+  const series = { labels: {}, timestamps: [0, 60_000], values: [-80, 1190] };
+  expect(
+    plotText([series], { height: 9 })
+      .match(/\S+(?= ┤)/g)
+      ?.at(-1),
+  ).toBe('-500');
+});
+
 test('nothing to draw, or no room, is refused with advice', () => {
   expect(() => plotText([])).toThrow(/no finite value to draw. Check the selector/);
   expect(() => plotSvg([series({}, [Number.NaN])])).toThrow(/no finite value/);

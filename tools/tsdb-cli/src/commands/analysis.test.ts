@@ -53,7 +53,7 @@ test('plot writes an aggregate as SVG', () => {
     file,
   ]);
   expect(readFileSync(file, 'utf8')).toMatch(
-    /^<svg .*count of load, in steps of 1h.*min 120 {2}max 120/s,
+    /^<svg .*count of load, in steps of 1h<.*min 120 {2}max 120/s,
   );
 });
 

@@ -8,7 +8,7 @@ import { withProgress } from '../progress.js';
 import { printTable } from '../table.js';
 import { printable, printNote } from '../terminal.js';
 import { addTimeRange, type TimeFlags, timeRange } from '../time-flags.js';
-import { formatDuration, plural } from '../units.js';
+import { formatStep, plural } from '../units.js';
 
 interface Flags extends TimeFlags, JsonFlag {
   readonly match: string[];
@@ -51,7 +51,7 @@ async function run(directory: string, flags: Flags): Promise<void> {
   }
   const target = printable(formatLabels(toLabelList(result.target)));
   const compared = plural(result.compared, 'series');
-  printNote(`Compared ${compared} with ${target}, in steps of ${formatDuration(result.step)}.`);
+  printNote(`Compared ${compared} with ${target}, in steps of ${formatStep(result.step)}.`);
   if (result.matches.length === 0) {
     printNote('No other series varies in enough of the same steps. Try a longer --step.');
     return;

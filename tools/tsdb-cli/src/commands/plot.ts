@@ -25,7 +25,7 @@ import {
 import { print, printJson } from '../output.js';
 import { hasColor, warn } from '../terminal.js';
 import { addTimeRange, type TimeFlags, timeRange } from '../time-flags.js';
-import { formatDuration, plural } from '../units.js';
+import { formatStep, plural } from '../units.js';
 
 interface Flags extends TimeFlags, JsonFlag {
   readonly match: string[];
@@ -78,7 +78,7 @@ async function run(directory: string, flags: Flags): Promise<void> {
 
   await withReadOnly(directory, (db) => {
     const series = read(db, flags, svg === undefined ? DOTS_PER_CHARACTER * width : width);
-    const subject = `${operation} of ${match.join(' or ')}, in steps of ${formatDuration(series[0].step)}`;
+    const subject = `${operation} of ${match.join(' or ')}, in steps of ${formatStep(series[0].step)}`;
     const title = flags.title ?? (operation === undefined ? undefined : subject);
     const options = { title, width, height, precision: db.precision };
     if (flags.json) printJson(series);
