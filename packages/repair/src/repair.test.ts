@@ -116,6 +116,13 @@ test('a wrong call changes nothing', async () => {
 });
 
 describe('losses', () => {
+  test('a block that is lost whole is told with its size', async () => {
+    const fs = sample.fs.clone();
+    remove(fs, join(sample.blocks[1], 'chunks', '000001'));
+    const { losses } = await repair(DATA, { fs, dryRun: true });
+    expect(losses.at(-1)?.message).toContain('the whole block of 1800 samples');
+  });
+
   test('a lost chunk is told by series and time', async () => {
     const fs = sample.fs.clone();
     const file = spoil(fs, join(sample.blocks[1], 'chunks', '000001'), 4);

@@ -4,6 +4,7 @@ import {
   type BlockMeta,
   encodeTombstones,
   isInOrder,
+  resolutionOf,
   type Tombstones,
   writeBlockMeta,
 } from '@sediment-tsdb/block';
@@ -37,13 +38,14 @@ export function planBlockMend(
   }
   if (salvage === undefined) return mendSmallFiles(block, logStart);
   if (content.unknownChunks > 0) return undefined;
+  const stated = statedSamples(block.stored.meta);
   if (isLost(block)) {
     const { meta } = block.stored;
     const range = meta && { minTime: meta.minTime, maxTime: meta.maxTime - 1 };
     const whole = {
       file: folder,
       ...range,
-      message: 'the whole block, and its deletions of what the log repeats',
+      message: `the whole block${stated ? ` of ${count(stated, 'sample')}` : ''}, and its deletions`,
     };
     return setBlockAside(folder, 'nothing in it can be kept', [...salvage.losses, whole]);
   }
@@ -53,7 +55,6 @@ export function planBlockMend(
   const parents = [{ ulid: rebuilt.ulid, minTime: rebuilt.minTime, maxTime: rebuilt.maxTime }];
   const ulid = nameSuccessor(fs, block);
   const meta = { ...rebuilt, ulid, compaction: { ...rebuilt.compaction, parents } };
-  const stated = block.stored.meta?.stats.numSamples;
   const kept = `${count(content.samples, 'sample')}${stated ? ` of the ${stated} that it had` : ''}`;
   const message = `rewrite as block ${ulid}, with ${count(content.series, 'series')} and ${kept}`;
   return {
@@ -65,6 +66,11 @@ export function planBlockMend(
       yield* workspace.setAside(folder);
     },
   };
+}
+
+/** Writers disagree on what counts as a sample of a downsampled chunk. */
+function statedSamples(meta: BlockMeta | undefined): number | undefined {
+  return meta && resolutionOf(meta) === 0 ? meta.stats.numSamples : undefined;
 }
 
 export function setBlockAside(folder: string, reason: string, losses: Loss[] = []): Mend {
@@ -176,6 +182,6 @@ function explainHint({ folder, stored }: BlockState, meta: BlockMeta): Finding[]
 }
 
 function lostDeletions({ folder, deletions }: BlockState): Loss[] {
-  const message = 'tombstones: samples that were deleted from this block may return';
+  const message = 'deletions: samples that were deleted from this block may return';
   return deletions.isLossy ? [{ file: join(folder, TOMBSTONES_FILE), message }] : [];
 }

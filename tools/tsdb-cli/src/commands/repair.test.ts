@@ -34,6 +34,15 @@ test('verify finds damage, and repair says what it costs and mends it', async ()
   expect(cli(['dump', directory])).toBe('{__name__="b"} 1 1000\n{__name__="c"} 2 2000\n');
 });
 
+test('repair adds up the samples that it knows to be lost', async () => {
+  const directory = await makeDirectory();
+  const log = join(directory, 'wal');
+  const segment = join(log, readdirSync(log).findLast((name) => /^\d+$/.test(name)) ?? '');
+  // The first record names the series of the second.
+  writeFileSync(segment, readFileSync(segment).fill(0x55, 8, 9));
+  expect(cli(['repair', directory, '--dry-run'])).toContain('listed above: at least 1 sample.');
+});
+
 test('a sound directory is changed only on request', async () => {
   const directory = await makeDirectory();
   expect(cli(['repair', directory])).toBe('Nothing to mend.\n');

@@ -13,6 +13,7 @@ import {
 import { printJson, printLines } from '../output.js';
 import { withProgress } from '../progress.js';
 import { paint, printable } from '../terminal.js';
+import { plural } from '../units.js';
 
 interface Flags extends DryRunFlag, JsonFlag {
   readonly logToBlocks?: boolean;
@@ -54,7 +55,10 @@ function conclude({ originals, losses, unresolved }: RepairReport, dryRun?: bool
   if (originals === undefined)
     return unresolved.length > 0 ? 'Nothing can be mended.' : 'Nothing to mend.';
   const verb = dryRun ? 'would be' : 'was';
-  const cost = losses.length === 0 ? `Nothing ${verb} lost.` : `What ${verb} lost is listed above.`;
+  const samples = losses.reduce((sum, loss) => sum + (loss.samples ?? 0), 0);
+  const size = samples > 0 ? `: at least ${plural(samples, 'sample')}` : '';
+  const cost =
+    losses.length === 0 ? `Nothing ${verb} lost.` : `What ${verb} lost is listed above${size}.`;
   if (dryRun) return `${cost} This was a dry run: nothing was changed.`;
   return `${cost} The originals and this report are in ${printable(originals)}.`;
 }
