@@ -72,7 +72,9 @@ export class S3Client {
     body: Uint8Array | undefined;
   } {
     const { bucketUrl, region, credentials } = this.location;
-    const url = new URL(bucketUrl + key.split('/').map(encode).join('/'));
+    // Some servers check the signature against a bucket's path without the final slash.
+    const base = key === '' ? bucketUrl.slice(0, -1) : bucketUrl;
+    const url = new URL(base + key.split('/').map(encode).join('/'));
     url.search = Object.entries(query)
       .map(([name, value]) => `${name}=${encode(value)}`)
       .join('&');

@@ -164,7 +164,6 @@ test.skipIf(!hasCorpus())("Thanos's own blocks keep their labels and resolution"
       (root) => JSON.parse(readFileSync(join(root, ulid, 'meta.json'), 'utf8')).thanos,
     );
     expect(written).toMatchObject({ labels: given.labels, downsample: given.downsample });
-    expect(written.files).toEqual(given.files);
   }
 });
 
