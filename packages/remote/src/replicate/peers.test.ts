@@ -115,3 +115,12 @@ withPeers(
     expect(await server.query('h', START + 3000)).toEqual([]);
   },
 );
+
+withPeers.each(ENGINES)('a wrong path at %s holds the samples back', async (engine) => {
+  const { url } = await startEngine(engine);
+  const { db, errors, stats } = await openReplicating(undefined, `${url}/api/v1/wrong`);
+  scrape(db, 0, 10);
+  await waitFor('the report', () => errors.length > 0);
+  expect(errors[0].message).toMatch(/Check the URL\.$/);
+  expect(stats()).toMatchObject({ state: 'retrying', sent: 0, refused: 0 });
+});

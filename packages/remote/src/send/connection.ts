@@ -10,6 +10,8 @@ const PATIENCE_MS = 1000;
 const MAX_REDIRECTS = 3;
 /** These blame what a request holds. Any other status would meet every request alike. */
 const CONTENT_STATUSES = [400, 409, 413, 422];
+/** VictoriaMetrics says this with a 400, which would have every sample given up. */
+const WRONG_PATH = /unsupported path requested/;
 const NEVER_CONNECTED = ['ECONNREFUSED', 'ENOTFOUND', 'EHOSTUNREACH', 'ENETUNREACH'];
 
 /** A request that has to be made again. */
@@ -76,7 +78,7 @@ export class Connection {
       const reason = isTaken
         ? ''
         : `answered ${status}: ${explain(status, excerpt(text, secrets))}`;
-      if (isTaken || CONTENT_STATUSES.includes(status)) {
+      if (isTaken || (CONTENT_STATUSES.includes(status) && !WRONG_PATH.test(text))) {
         this.failuresInARow = 0;
         return isTaken ? undefined : { status, reason };
       }
@@ -138,5 +140,6 @@ function explain(status: number, said: string): string {
   if (status >= 300 && status < 400) return 'a redirect that is not followed. Give the final URL.';
   const text = said || 'no reason given';
   if (status === 401 || status === 403) return `${text}. Check the credentials.`;
-  return status === 404 || status === 405 ? `${text}. Check the URL.` : text;
+  const isWrongUrl = status === 404 || status === 405 || WRONG_PATH.test(text);
+  return isWrongUrl ? `${text}. Check the URL.` : text;
 }
