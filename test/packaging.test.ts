@@ -107,6 +107,14 @@ describe.each([
     expect(await node('-p', code)).toBe(`${!flags.includes('--ignore-scripts')},7\n`);
   });
 
+  test('the server finds its page, and uPlot', async () => {
+    const answers = (await node('page.mjs')).trim().split('\n');
+    expect(answers).toEqual(
+      expect.arrayContaining(['200 /static/chart.js', '200 /static/uplot.js']),
+    );
+    expect(answers.filter((line) => !line.startsWith('200 '))).toEqual([]);
+  });
+
   test('a worker compacts in the background, and tsdb-cli reads the result', async () => {
     const result = JSON.parse(await node('compact.mjs', 'data'));
     expect(result).toEqual({ samples: 60_000, usedWorker: true, problems: [] });
