@@ -1,6 +1,7 @@
 import { type IncomingMessage, request } from 'node:http';
 import { buffer } from 'node:stream/consumers';
 import { type Database, type Options, open, type Time } from '@sediment-tsdb/db';
+import { type PeerServer, startPrometheus } from '@sediment-tsdb/harness';
 import { onTestFinished } from 'vitest';
 import { type ServeOptions, type Server, serve } from '../index.js';
 
@@ -12,6 +13,15 @@ export async function startServer(
   const server = await serve(target, { host: '127.0.0.1', port: 0, ...options });
   onTestFinished(() => server.close());
   return server;
+}
+
+/** A real Prometheus that lasts until the test ends. */
+export async function startPeer(
+  options: Parameters<typeof startPrometheus>[0],
+): Promise<PeerServer> {
+  const peer = await startPrometheus(options);
+  onTestFinished(() => peer.stop('SIGKILL'));
+  return peer;
 }
 
 /** A database in memory that lasts until the test ends. */
