@@ -1,32 +1,18 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { open } from '@sediment-tsdb/db';
-import {
-  hasPeer,
-  type PeerServer,
-  startPrometheus,
-  temporaryFolder,
-  waitFor,
-  writableCopy,
-} from '@sediment-tsdb/harness';
+import { isStaleMarker, open } from '@sediment-tsdb/db';
+import { hasPeer, temporaryFolder, waitFor, writableCopy } from '@sediment-tsdb/harness';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { readFrames, readSamples } from './testing/read-client.js';
 import { FLEET_START, writeFleet } from './testing/sample-fleet.js';
-import { newDatabase, startServer } from './testing/servers.js';
+import { newDatabase, startPeer, startServer } from './testing/servers.js';
 
 const HOUR = 3_600_000;
 const TOKEN = 'between-the-two';
-const SCRAPES = 10;
 
-async function startPeer(options: Parameters<typeof startPrometheus>[0]): Promise<PeerServer> {
-  const peer = await startPrometheus(options);
-  onTestFinished(() => peer.stop('SIGKILL'));
-  return peer;
-}
-
-/** Its nth scrape has n orders. `brief` is there for the first three. */
-async function startExporter(): Promise<string> {
+/** Its nth scrape has n orders, and the series `brief` for as long as `hasBrief` says so. */
+async function startExporter(hasBrief: () => boolean): Promise<string> {
   let scrapes = 0;
   const server = createServer((_, response) => {
     scrapes++;
@@ -34,8 +20,8 @@ async function startExporter(): Promise<string> {
       '# TYPE orders counter',
       '# HELP orders Orders taken.',
       `orders_total{shop="Zürich"} ${scrapes} # {trace="t${scrapes}"} 1`,
-      `orders_total{shop="a\\"b"} ${scrapes / 10}`,
-      ...(scrapes <= 3 ? ['brief NaN'] : []),
+      `orders_total{shop="a\\"b"} ${scrapes / 4}`,
+      ...(hasBrief() ? ['brief NaN'] : []),
       '# EOF\n',
     ];
     response.setHeader('content-type', 'application/openmetrics-text; version=1.0.0');
@@ -52,13 +38,15 @@ describe.skipIf(!hasPeer('prometheus'))('with real Prometheus', () => {
     const { url } = await startServer(db, { writable: true, token: TOKEN });
     const scraping = {
       scrape_interval: '200ms',
-      static_configs: [{ targets: [await startExporter()] }],
+      static_configs: [
+        { targets: [await startExporter(() => [...db.series('brief')].length === 0)] },
+      ],
     };
     const sending = {
       url: `${url}/api/v1/write`,
       authorization: { credentials: TOKEN },
       send_exemplars: true,
-      queue_config: { batch_send_deadline: '50ms' },
+      queue_config: { batch_send_deadline: '50ms', max_shards: 1 },
       metadata_config: { send_interval: '200ms' },
     };
     const reading = {
@@ -74,29 +62,38 @@ describe.skipIf(!hasPeer('prometheus'))('with real Prometheus', () => {
       startPeer({ config: { remote_read: [reading] } }),
     ]);
     const orders = 'orders_total{shop="Zürich"}';
+    // A busy machine fails some scrapes, so the times to ask about come from what has arrived.
+    const scrapesOf = (selector: string): { time: number; value: number }[] =>
+      [...db.select(selector)].flatMap((series) => {
+        const { timestamps, values } = series.samples();
+        const all = [...timestamps].map((time, i) => ({ time, value: values[i] }));
+        return all.filter((_, i) => !isStaleMarker(values, i));
+      });
     await waitFor(
       'the samples',
-      () => [...db.latest(orders)][0]?.value > SCRAPES + 1 && db.metadata().length > 0,
+      () => scrapesOf(orders).length > scrapesOf('brief').length + 4 && db.metadata().length > 0,
     );
 
-    const { timestamps, values } = [...db.select(orders)][0].samples();
-    const time = timestamps[values.indexOf(SCRAPES)];
+    // All of a scrape is there once some of the next is.
+    const [{ time, value }] = scrapesOf(orders).slice(-2);
     expect(await reader.query('sum(orders_total)', time)).toMatchObject([
-      { value: [time / 1000, '11'] },
+      { value: [time / 1000, String(1.25 * value)] },
     ]);
-    expect(await reader.query('brief', timestamps[values.indexOf(3)])).toHaveLength(1);
+    expect(await reader.query('brief', scrapesOf('brief')[0].time)).toHaveLength(1);
     // Only a stale marker that has kept its bits both ways ends a series this soon.
     expect(await reader.query('brief', time)).toEqual([]);
     for (const query of [
       '{job="shop"}[1h]',
-      'rate(orders_total[1s])',
+      'rate(orders_total[1h])',
       'count_over_time(brief[1h])',
     ]) {
       const expected = await writer.query(query, time);
       expect(expected).not.toEqual([]);
       expect(await reader.query(query, time), query).toEqual(expected);
     }
-    expect(db.exemplars(orders)[0].exemplars.map(({ labels }) => labels.trace)).toContain('t5');
+    expect(db.exemplars(orders)[0].exemplars.map(({ labels }) => labels.trace)).toContain(
+      `t${value}`,
+    );
     expect(db.metadata()).toEqual([
       { metric: 'orders', type: 'counter', help: 'Orders taken.', unit: '' },
     ]);
@@ -124,7 +121,7 @@ describe.skipIf(!hasPeer('prometheus'))('with real Prometheus', () => {
     ];
     for (const read of [readSamples, readFrames]) {
       const expected = await read(peer.url, ...queries);
-      expect(expected).toHaveLength(19);
+      expect(expected).toHaveLength(4 * 3 + 4);
       expect(await read(url, ...queries)).toEqual(expected);
     }
     const paths = [

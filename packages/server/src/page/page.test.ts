@@ -162,10 +162,11 @@ describe.skipIf(!hasPeer('chromium'))('in Chromium', () => {
       0,
       'Sediment',
     ]);
+    // The browser logs this refusal, which is no fault of the page.
+    page.removeAllListeners('console');
     await expect(page.evaluate('document.body.innerHTML = "<b>x</b>"')).rejects.toThrow(
       'TrustedHTML',
     );
-    page.removeAllListeners('console');
   });
 
   test('it asks for the token, says when there is nothing, and says when the server is gone', async () => {

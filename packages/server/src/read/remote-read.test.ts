@@ -132,8 +132,9 @@ describe('a stream', () => {
     const db = await newDatabase();
     const random = seededRandom(3);
     const appender = db.appender();
+    // A root fills the mantissa, so the chunks take about 1.4 MiB.
     for (let time = 0; time < 200_000; time++)
-      appender.append({ __name__: 'noise' }, time, random());
+      appender.append({ __name__: 'noise' }, time, Math.sqrt(random()));
     appender.commit();
     const parts = await readStreamed((await startServer(db)).url, { selector: 'noise' });
     expect(parts.map(({ series }) => series)).toEqual(Array(2).fill('{__name__="noise"}'));
