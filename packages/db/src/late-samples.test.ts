@@ -1,7 +1,13 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { MemoryFileSystem } from '@sediment-tsdb/fs';
-import { seededRandom, temporaryFolder, writableCopy } from '@sediment-tsdb/harness';
+import {
+  hasPeer,
+  promtoolDump,
+  seededRandom,
+  temporaryFolder,
+  writableCopy,
+} from '@sediment-tsdb/harness';
 import { expect, test } from 'vitest';
 import {
   contents,
@@ -107,15 +113,14 @@ test('a month series by series, with background work going on, ends without over
 
 test('a block of late samples never hides the log, however it is merged', async () => {
   const directory = temporaryFolder();
-  let db = await openForTest(directory);
+  const db = await openForTest(directory);
   scrape(db, { to: T0 + 7 * HOUR });
   scrape(db, { from: T0 + 1, to: T0 + 7 * HOUR, step: 30 * MINUTE });
   await db.compact();
   const before = contents(db.select());
   expect(db.stats().head.samples).toBeGreaterThan(0);
-  await db.close();
-  db = await openForTest(directory);
-  expect(contents(db.select())).toEqual(before);
+  const killed = await openForTest(writableCopy(directory));
+  expect(contents(killed.select())).toEqual(before);
 });
 
 test('closing leaves late samples in blocks, and their log empty', async () => {
@@ -129,3 +134,16 @@ test('closing leaves late samples in blocks, and their log empty', async () => {
   expect(blocks.map(({ meta }) => meta.compaction.hints)).toEqual([['from-out-of-order']]);
   expect(readdirSync(join(directory, 'wbl'))).toHaveLength(1);
 });
+
+test.skipIf(!hasPeer('promtool'))(
+  'after a close promtool sees every sample, though a late one falls within the head',
+  async () => {
+    const directory = temporaryFolder();
+    const db = await openForTest(directory);
+    scrape(db, { to: T0 + HOUR, hosts: 1 });
+    scrape(db, { from: T0 + 30 * MINUTE + 1, to: T0 + 31 * MINUTE, hosts: 1 });
+    await db.close();
+    expect(promtoolDump(directory).trim().split('\n')).toHaveLength(61);
+    expect(countSamples(await openForTest(directory))).toBe(61);
+  },
+);

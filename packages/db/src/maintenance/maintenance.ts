@@ -8,7 +8,7 @@ import { toTsdbError } from '../jobs/messages.js';
 import type { Store } from '../store.js';
 import { fullMerges, merge } from './compaction.js';
 import { deleteSamples, purge } from './deletion.js';
-import { flush, flushLate } from './flush.js';
+import { flush, flushBehindLateBlocks, flushLate } from './flush.js';
 import { Scheduler } from './scheduler.js';
 import { writeSnapshot } from './snapshot.js';
 import { Syncer } from './syncer.js';
@@ -106,6 +106,7 @@ export class Maintenance {
       await scheduler.run(async () => {
         const { lateSamples, syncFailure } = shop.store.head.status();
         if (lateSamples > 0 || syncFailure !== undefined) await flushLate(shop, options);
+        await flushBehindLateBlocks(shop, options);
       }, options);
     } catch (error) {
       // The log still has them. If it has failed, closing it says so.
