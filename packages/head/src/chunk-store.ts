@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { TsdbError } from '@sediment-tsdb/bytes';
+import { hasCode, TsdbError } from '@sediment-tsdb/bytes';
 import type { Chunk, TimedChunk } from '@sediment-tsdb/chunkenc';
 import { type FileSystem, MemoryFileSystem } from '@sediment-tsdb/fs';
 import { type BufferSizes, DEFAULT_BUFFER_SIZES } from './buffer-sizes.js';
@@ -180,5 +180,11 @@ function readChunk(files: ReadonlyMap<number, ChunkFile>, ref: number): Chunk {
   const number = Math.floor(ref / FILE_SCALE);
   const file = files.get(number);
   if (file === undefined) throw new TsdbError('CLOSED', `chunks_head file ${number} is closed`);
-  return readChunkFileEntry(file, ref % FILE_SCALE);
+  try {
+    return readChunkFileEntry(file, ref % FILE_SCALE);
+  } catch (error) {
+    if (!hasCode(error, 'CORRUPTION')) throw error;
+    const advice = 'Open the database again, which rebuilds this file from the log.';
+    throw new TsdbError('CORRUPTION', `${error.reason}. ${advice}`, error);
+  }
 }
