@@ -66,7 +66,10 @@ export function addOverlappingChunks(fs: FileSystem, base: number = START - 1e9)
   const second = { ...chunkOf([20, 30, 50, 60], 7), minTime: base + 2 ** 50 };
   const ulid = '01HE0000000000000000000000';
   const writer = new BlockWriter({ fs, newUlid: () => ulid }, DATA);
-  const chunks = [chunkOf([0, 10, 20, 30, 40], 5), { ...second, maxTime: second.minTime + 40 }];
+  const chunks = [
+    chunkOf([0, 10, 20, 30, 40], 5),
+    { ...second, maxTime: second.minTime + 2 ** 15 },
+  ];
   writer.addSeries(['__name__', 'twice', 'id', 'o'], chunks);
   finishTask(writer.finish({ minTime: base, maxTime: base + 61 }));
   const path = join(DATA, ulid, 'index');
@@ -75,22 +78,15 @@ export function addOverlappingChunks(fs: FileSystem, base: number = START - 1e9)
     const reader = new ByteReader(bytes, entry.start);
     const fields: number[] = [];
     while (reader.offset < entry.end) fields.push(reader.uvarint());
-    // The gap of -20 is stored modulo 2^64, which takes two bytes more than the one there.
+    // The gap of -20 is stored modulo 2^64, which takes two bytes from the duration.
     const body = new ByteWriter();
     for (const field of fields.slice(0, -3)) body.uvarint(field);
     body.bytes(Uint8Array.of(0xec, ...new Array(8).fill(0xff), 0x01));
-    for (const field of fields.slice(-2)) body.uvarint(field);
-    return withLongerEntry(bytes, entry, body.written());
+    for (const field of [40, ...fields.slice(-1)]) body.uvarint(field);
+    bytes.set(body.written(), entry.start);
+    return seal(bytes, entry);
   });
   return path;
-}
-
-/** An index of one series whose entry is `body`, and that ends there. */
-function withLongerEntry(index: Buffer, entry: Region, body: Uint8Array): Buffer {
-  const start = index.subarray(0, entry.start - 1);
-  const bytes = Buffer.concat([start, Uint8Array.of(body.length), body, new Uint8Array(4)]);
-  const end = entry.start + body.length;
-  return seal(bytes, { start: entry.start, end, checksumAt: end });
 }
 
 const index = (blocks: readonly string[]): string => join(blocks[0], 'index');
