@@ -28,15 +28,27 @@ if (missing.length > 0) {
   fail(`Add to the root package.json, then run \`npm install\`:\n  ${missing.join('\n  ')}`);
 }
 
-const bundle = await rolldown({
-  input: entryPoints(),
+/** @type {import('rolldown').InputOptions} */
+const COMMON = {
   // No Node shims: some packages also run in a browser.
   platform: 'neutral',
   external: (id) => !(id.startsWith('.') || id.startsWith(SCOPE) || isAbsolute(id)),
-  preserveEntrySignatures: 'strict',
   onLog(level, log, report) {
     report(log.code === 'UNRESOLVED_IMPORT' ? 'error' : level, log);
   },
+};
+
+// `list` must start quickly, so it gets its own copy of the little that it uses of each package.
+const LIST = join(CLI.folder, 'dist', 'commands', 'list.js');
+const list = await rolldown({ ...COMMON, input: LIST });
+const [{ code: listCode }] = (await list.generate()).output;
+await list.close();
+
+const bundle = await rolldown({
+  ...COMMON,
+  input: entryPoints(),
+  preserveEntrySignatures: 'strict',
+  plugins: [{ name: 'list', load: (id) => (id === LIST ? listCode : null) }],
 });
 rmSync(DIST, { recursive: true, force: true });
 const { output } = await bundle.write({ dir: DIST, chunkFileNames: sharedFileName });
