@@ -1,6 +1,6 @@
-import { readFileSync } from 'node:fs';
 import { TsdbError } from '@sediment-tsdb/bytes';
 import { formatLabels, type Labels, toLabelList } from '@sediment-tsdb/labels';
+import { readText } from './input.js';
 
 const METRICS = 50;
 const PATHS = 4;
@@ -25,7 +25,7 @@ export function generateSeries(count: number): Labels[] {
 /** The first `count` distinct label sets of a file that has one JSON object on each line. */
 export function readSeries(file: string, count: number): Labels[] {
   const series = new Map<string, Labels>();
-  for (const [index, line] of readFileSync(file, 'utf8').split('\n').entries()) {
+  for (const [index, line] of readText(file).split('\n').entries()) {
     if (series.size === count) break;
     if (line.trim() === '') continue;
     try {

@@ -4,6 +4,7 @@ const SIGNAL_CODES = { SIGINT: 130, SIGTERM: 143 } as const;
 let controller: AbortController | undefined;
 let isOutputClosed = false;
 let signalCode: number | undefined;
+let hasEnded = false;
 
 /**
  * Aborts on Ctrl-C, on SIGTERM, and when standard output closes. Until this is first called, and
@@ -18,12 +19,19 @@ export function interruptSignal(): AbortSignal {
     process.once(name, () => {
       signalCode = code;
       controller?.abort();
+      if (hasEnded) endCommand();
     });
   }
   process.once('exit', () => {
     if (signalCode !== undefined) process.exitCode = signalCode;
   });
   return controller.signal;
+}
+
+/** After the command's clean-up, a signal does not wait for a reader that has stalled. */
+export function endCommand(): void {
+  hasEnded = true;
+  if (signalCode !== undefined && process.stdout.writableLength > 0) process.exit(signalCode);
 }
 
 /** Whether a signal or the end of standard output has told the command to stop. */

@@ -1,12 +1,15 @@
 #!/usr/bin/env node
 import { reportFailure } from './exit.js';
-import { watchOutput } from './interrupt.js';
-import { buildProgram } from './program.js';
+import { endCommand, watchOutput } from './interrupt.js';
+import { buildProgram, normalizeHelp } from './program.js';
 
 watchOutput();
 try {
-  const program = await buildProgram(process.argv.slice(2));
-  await program.parseAsync();
+  const args = normalizeHelp(process.argv.slice(2));
+  const isDone =
+    args[0] === 'list' && (await import('./commands/list.js')).runIfPlain(args.slice(1));
+  if (!isDone) await (await buildProgram(args)).parseAsync(args, { from: 'user' });
 } catch (error) {
   reportFailure(error);
 }
+endCommand();

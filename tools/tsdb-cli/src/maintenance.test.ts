@@ -54,7 +54,8 @@ test('retention and deletion remove what their flags say', async () => {
 
 test('rewrite drops, then relabels, then takes labels off', async () => {
   const directory = await smallDirectory();
-  const file = temporaryFile('steps.yml', '- {source_labels: [job], target_label: team}\n');
+  const steps = '\ufeff- {source_labels: [job], target_label: team}\r\n';
+  const file = temporaryFile('steps.yml', Buffer.from(steps, 'utf16le'));
   cli(['rewrite', directory, '--drop-label=job', '--relabel', file, '--drop={job="a"}']);
   expect(cli(['dump', directory, '--format=seriesjson'])).toBe('{"__name__":"up","team":"b"}\n');
 

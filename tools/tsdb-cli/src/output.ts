@@ -9,7 +9,15 @@ export function print(line = ''): void {
 export async function printLines(lines: Iterable<string>, signal?: AbortSignal): Promise<void> {
   let text = '';
   const flush = async (): Promise<void> => {
-    const error = await new Promise((resolve) => process.stdout.write(text, resolve));
+    signal?.throwIfAborted();
+    const error = await new Promise((resolve) => {
+      const onAbort = (): void => resolve(signal?.reason);
+      signal?.addEventListener('abort', onAbort);
+      process.stdout.write(text, (failure) => {
+        signal?.removeEventListener('abort', onAbort);
+        resolve(failure);
+      });
+    });
     if (error) throw error;
     text = '';
     // A write to a file or a terminal calls back without a turn of the event loop.

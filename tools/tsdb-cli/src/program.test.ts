@@ -2,6 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { closeSync, existsSync, openSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import { open } from '@sediment-tsdb/db';
 import { temporaryFolder, waitFor } from '@sediment-tsdb/harness';
 import { beforeAll, expect, test } from 'vitest';
@@ -27,7 +28,7 @@ test('the help lists every command', () => {
 
 test.each(NAMES)('the help of %s has an example', async (name) => {
   let help = '';
-  const { commands } = await buildProgram(['help', name]);
+  const { commands } = await buildProgram([name]);
   const command = commands.find((candidate) => candidate.name() === name);
   command
     ?.configureOutput({
@@ -41,10 +42,15 @@ test.each(NAMES)('the help of %s has an example', async (name) => {
 
 test.each([
   [['lsit'], 2, /Did you mean list\?/],
+  [['list', '--jsno'], 2, /Did you mean --json\?/],
+  [['help', 'lsit'], 2, /Did you mean list\?/],
   [['dump', '--mtch', 'a'], 2, /Did you mean --match\?/],
   [['dump', 'DIR', '--match', '{a='], 2, /^INVALID_SELECTOR: /],
   [['dump', 'DIR', '--min-time', 'yesterday'], 2, /^INVALID_ARGUMENT: --min-time takes /],
   [['delete', 'DIR'], 2, /--match/],
+  [['delete', 'DIR', '--match=a', '--min-time=1700000000'], 2, /looks like seconds.*1970-01-20/],
+  [['rewrite', 'DIR', '--drop-label='], 2, /takes the name of a label/],
+  [['rewrite', 'DIR', '--relabel=.'], 1, /^IO: \.: cannot read it/],
   [
     ['dump', 'no-such-\x1b[2Jfolder'],
     1,
@@ -56,6 +62,16 @@ test.each([
   expect(stderr).toMatch(message);
   expect(stderr).not.toMatch(/\n\s+at /);
   expect({ status, stdout }).toEqual({ status: code, stdout: '' });
+});
+
+test('help reaches a command under a command', () => {
+  expect(cli(['help', 'bench', 'write'])).toMatch(/^Usage: tsdb-cli bench write /);
+});
+
+test('a closed standard error does not change the exit code', async () => {
+  const { child, ended } = startCli(['lsit']);
+  child.stderr.destroy();
+  expect((await ended).status).toBe(2);
 });
 
 test('a closed pipe ends it quietly', async () => {
@@ -86,11 +102,18 @@ test('Ctrl-C while the input is awaited exits with 130 and leaves nothing behind
   expect(readdirSync(directory)).toEqual([]);
 });
 
-test('Ctrl-C ends a dump whose reader has stalled', async () => {
-  const { child } = startCli(['dump', large]);
+test.each([
+  ['dump', '.'],
+  ['inspect', 'wal', '--records', '--samples'],
+])('Ctrl-C ends %s although its reader has stalled', async (name, path, ...flags) => {
+  const { child } = startCli([name, join(large, path), ...flags]);
   await once(child.stdout, 'data');
   child.stdout.pause();
+  // Time for the pipe to fill. If it does not, the test passes all the same.
+  await setTimeout(300);
   child.kill('SIGINT');
-  expect(await once(child, 'exit')).toEqual([130, null]);
+  // A command with nothing to clean up is ended by the signal itself, which a shell shows as 130.
+  const [code, signal] = await once(child, 'exit');
+  expect([130, 'SIGINT']).toContain(code ?? signal);
   child.stdout.destroy();
 });

@@ -28,13 +28,17 @@ export function paint(
 
 /** Writes a line to standard error as it is, over the progress bar if one is showing. */
 export function printNote(text: string): void {
+  const eraseLine = process.stderr.isTTY && process.env.TERM !== 'dumb' ? '\r\x1b[K' : '';
+  writeToStderr(`${eraseLine}${text}\n`);
+}
+
+export function writeToStderr(text: string): void {
   const { stderr } = process;
   if (stderr.listenerCount('error') === 0) {
     // With standard error gone there is nowhere to say so, and the work must still end cleanly.
     stderr.on('error', () => undefined);
   }
-  const eraseLine = stderr.isTTY && process.env.TERM !== 'dumb' ? '\r\x1b[K' : '';
-  stderr.write(`${eraseLine}${text}\n`);
+  stderr.write(text);
 }
 
 export function warn(message: string): void {

@@ -3,6 +3,7 @@ import type { Precision, Time, TimeRange } from '@sediment-tsdb/db';
 import { parseDuration } from '@sediment-tsdb/labels';
 import type { Command } from 'commander';
 import { wrongCall } from './flags.js';
+import { warn } from './terminal.js';
 
 /** A date, or a bare number, which is in the unit of the directory as `dump` prints it. */
 export type TimeFlag = Date | bigint;
@@ -18,11 +19,28 @@ const RFC_3339 = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d)?)(?:\.(\d+))?(Z|[
 /** Every `now` on one command line is the same moment. */
 const START_MS = Date.now();
 
-/** `--min-time` and `--max-time`. Both ends are included. */
-export function addTimeRange(command: Command): Command {
+/**
+ * `--min-time` and `--max-time`. Both ends are included. Ten digits are most likely seconds, as
+ * `date +%s` prints them, and would be read as a time in 1970: `onSeconds` is told.
+ */
+export function addTimeRange(
+  command: Command,
+  onSeconds: (reason: string) => void = warn,
+): Command {
+  const parser =
+    (flag: string) =>
+    (text: string): TimeFlag => {
+      if (/^[1-9]\d{9}$/.test(text)) {
+        const date = new Date(Number(text)).toISOString();
+        onSeconds(
+          `${flag} ${text} looks like seconds, but as milliseconds it is ${date}. Give ${text}000, or a date.`,
+        );
+      }
+      return time(flag)(text);
+    };
   return command
-    .option('--min-time <time>', `the first time: ${FORMS}`, time('--min-time'))
-    .option('--max-time <time>', 'the last time, which is included', time('--max-time'));
+    .option('--min-time <time>', `the first time: ${FORMS}`, parser('--min-time'))
+    .option('--max-time <time>', 'the last time, which is included', parser('--max-time'));
 }
 
 /** The parser of a flag that takes a time. One with no zone is in UTC. */

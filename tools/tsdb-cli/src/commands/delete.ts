@@ -10,6 +10,7 @@ import {
   addMatch,
   type DryRunFlag,
   type JsonFlag,
+  wrongCall,
 } from '../flags.js';
 import { withProgress } from '../progress.js';
 import { addTimeRange, type TimeFlags, timeRange } from '../time-flags.js';
@@ -22,7 +23,10 @@ interface Flags extends TimeFlags, DryRunFlag, JsonFlag {
 
 export function define(command: Command): void {
   command.argument('<dir>', 'a data directory that nothing has open').action(run);
-  addTimeRange(addMatch(command, { required: true }));
+  addTimeRange(addMatch(command, { required: true }), (reason) => {
+    // A start in 1970 would delete far more than was meant.
+    throw wrongCall(reason);
+  });
   command.option('--purge', 'also remove all deleted samples from the disk now');
   addJson(addDryRun(command));
   addExamples(command, `delete ./data --match '{job="test"}' --max-time now-7d --purge`);

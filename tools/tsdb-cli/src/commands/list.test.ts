@@ -1,5 +1,13 @@
 import { join } from 'node:path';
-import { corpusPath, hasCorpus, hasPeer, promtool, temporaryFolder } from '@sediment-tsdb/harness';
+import { fileURLToPath } from 'node:url';
+import {
+  corpusPath,
+  hasCorpus,
+  hasPeer,
+  promtool,
+  runProgram,
+  temporaryFolder,
+} from '@sediment-tsdb/harness';
 import { describe, expect, test } from 'vitest';
 import { damageBlock, smallDirectory } from '../testing/directories.js';
 import { cli, runCli } from '../testing/run-cli.js';
@@ -31,4 +39,19 @@ test('an unreadable block is named, the others are listed, and it exits with 1',
 
 test("the default directory is promtool's", () => {
   expect(runCli(['list'], { cwd: temporaryFolder() }).stderr).toMatch(/^IO: data\/: /);
+});
+
+test('to start quickly, the bundled command loads no package whole, and no parser', async () => {
+  const binary = fileURLToPath(new URL('../../../../dist/tsdb-cli.js', import.meta.url));
+  const { stdout, stderr } = runProgram(
+    process.execPath,
+    [binary, 'list', await smallDirectory()],
+    {
+      env: { NODE_DEBUG: 'esm,module' },
+    },
+  );
+  expect(stdout.trim().split('\n')).toHaveLength(5);
+  expect(stderr).not.toContain('commander');
+  const owners = [...stderr.matchAll(/dist\/shared-(tsdb-cli|[a-z]+)-/g)].map(([, owner]) => owner);
+  expect(new Set(owners)).toEqual(new Set(['tsdb-cli']));
 });

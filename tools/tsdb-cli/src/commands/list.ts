@@ -21,6 +21,17 @@ export function define(command: Command): void {
   addExamples(command, 'list -r ./data');
 }
 
+/** Runs a plain call without the argument parser, which takes longer to load than `list` to run. */
+export function runIfPlain(args: readonly string[]): boolean {
+  const [directory = DEFAULT_DIRECTORY, ...extra] = args.filter(
+    (arg) => arg !== '-r' && arg !== '--human-readable' && arg !== '--json',
+  );
+  if (directory.startsWith('-') || extra.length > 0) return false;
+  const humanReadable = args.includes('-r') || args.includes('--human-readable');
+  list(directory, { json: args.includes('--json'), humanReadable });
+  return true;
+}
+
 function list(directory: string, { json, humanReadable }: Flags): void {
   const blocks = measureBlocks(directory, (error) => {
     warn(`a block is left out: ${error.code}: ${error.message}`);

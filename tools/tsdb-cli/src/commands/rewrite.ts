@@ -1,4 +1,3 @@
-import { readFileSync } from 'node:fs';
 import { locate } from '@sediment-tsdb/bytes';
 import {
   parseRelabelConfigs,
@@ -18,6 +17,7 @@ import {
   type JsonFlag,
   wrongCall,
 } from '../flags.js';
+import { readText } from '../input.js';
 import { withProgress } from '../progress.js';
 import { warn } from '../terminal.js';
 import { duration } from '../time-flags.js';
@@ -71,14 +71,16 @@ async function rewrite(directory: string, flags: Flags): Promise<void> {
 }
 
 function readSteps(file: string): RelabelConfig[] {
+  const text = readText(file);
   try {
-    return parseRelabelConfigs(readFileSync(file, 'utf8'));
+    return parseRelabelConfigs(text);
   } catch (error) {
     throw locate(error, file);
   }
 }
 
 function dropLabelStep(name: string): RelabelConfig {
+  if (name === '') throw wrongCall('--drop-label takes the name of a label');
   return { action: 'labeldrop', regex: name.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&') };
 }
 

@@ -34,7 +34,7 @@ export function damageBlock(directory: string, file: string): string {
   return name;
 }
 
-export function temporaryFile(name: string, text: string): string {
+export function temporaryFile(name: string, text: string | Uint8Array): string {
   const path = join(temporaryFolder(), name);
   writeFileSync(path, text);
   return path;
