@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { type BlockMeta, listBlocks, readBlockMeta } from '@sediment-tsdb/block';
-import { finishTask, TsdbError } from '@sediment-tsdb/bytes';
+import { finishTask, type Progress, TsdbError } from '@sediment-tsdb/bytes';
 import { open, type Row } from '@sediment-tsdb/db';
 import { diskFileSystem, type FileSystem, MemoryFileSystem } from '@sediment-tsdb/fs';
 import {
@@ -248,13 +248,24 @@ test('a failure of any write leaves all the old samples or all the new, and can 
   }
 });
 
+test('progress runs once through all the blocks', async () => {
+  const shares: number[] = [];
+  const onProgress = ({ stage, done, total }: Progress): void => {
+    if (stage === 'rewrite') shares.push(done / total);
+  };
+  await rewriteDirectory(await mixedDirectory(), { ...MIXED_OPTIONS, onProgress });
+  expect(shares).toEqual(shares.toSorted((a, b) => a - b));
+  expect(shares[0]).toBe(0);
+  expect(shares.at(-1)).toBeGreaterThan(0.7);
+  expect(shares.at(-1)).toBeLessThanOrEqual(1);
+});
+
 test('cancelling leaves the old samples and no temporary folder', async () => {
   const directory = await mixedDirectory();
   const old = await contentsOf(directory);
   const controller = new AbortController();
-  let blocks = 0;
-  const onProgress = ({ stage }: { stage: string }): void => {
-    if (stage === 'relabel' && ++blocks === 4) controller.abort();
+  const onProgress = ({ stage, done, total }: Progress): void => {
+    if (stage === 'rewrite' && done > total / 2) controller.abort();
   };
   const options = { ...MIXED_OPTIONS, signal: controller.signal, onProgress };
   await expect(rewriteDirectory(directory, options)).rejects.toMatchObject({ code: 'ABORTED' });

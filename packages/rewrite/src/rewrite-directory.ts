@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { removeBlock } from '@sediment-tsdb/block';
-import { runTask, TsdbError, throwIfAborted } from '@sediment-tsdb/bytes';
+import { type Progress, runTask, TsdbError, throwIfAborted } from '@sediment-tsdb/bytes';
 import { type Duration, type Selector, type Stats, stageBlocks } from '@sediment-tsdb/db';
 import type { FileSystem } from '@sediment-tsdb/fs';
 import { MAIN_LOG } from '@sediment-tsdb/head';
@@ -115,8 +115,18 @@ async function replaceBlocks(
   const stage = stageBlocks(directory, fs, precision);
   try {
     const job = { fs, target: stage.directory, relabel, split };
-    for (const { ulid } of blocks) {
-      const outcome = await runTask(rewriteBlock(job, join(directory, ulid)), task);
+    const total = blocks.reduce((sum, { bytes }) => sum + bytes, 0);
+    let passed = 0;
+    for (const { ulid, bytes } of blocks) {
+      // One bar for all the blocks, since the time left of a single one says nothing.
+      let share = 0;
+      const onProgress = (progress: Progress): void => {
+        share = Math.max(share, shareOfBlock(progress));
+        task.onProgress?.({ stage: 'rewrite', done: passed + Math.floor(share * bytes), total });
+      };
+      const work = rewriteBlock(job, join(directory, ulid));
+      const outcome = await runTask(work, { signal: task.signal, onProgress });
+      passed += bytes;
       if (outcome === undefined) continue;
       rewritten.push(outcome);
       obsolete.push(ulid);
@@ -133,6 +143,13 @@ async function replaceBlocks(
   }
   for (const name of obsolete) await removeBlock(fs, join(directory, name));
   return rewritten;
+}
+
+/** About how much of the work on one block is done. It is relabelled, merged, then indexed. */
+function shareOfBlock({ stage, done, total }: Progress): number {
+  const [start, span] =
+    stage === 'relabel' ? [0, 0.2] : stage === 'merge' ? [0.2, 0.7] : [0.9, 0.1];
+  return start + (total > 0 ? (span * done) / total : 0);
 }
 
 function throwFirstFailure({ failures }: Workplace): void {

@@ -5,24 +5,15 @@ export function print(line = ''): void {
   process.stdout.write(`${line}\n`);
 }
 
-/** Prints any number of lines in bounded memory, and stops if the signal aborts. */
-export async function printLines(lines: Iterable<string>, signal?: AbortSignal): Promise<void> {
+/** Prints any number of lines in bounded memory. */
+export async function printLines(lines: Iterable<string>): Promise<void> {
   let text = '';
   const flush = async (): Promise<void> => {
-    signal?.throwIfAborted();
-    const error = await new Promise((resolve) => {
-      const onAbort = (): void => resolve(signal?.reason);
-      signal?.addEventListener('abort', onAbort);
-      process.stdout.write(text, (failure) => {
-        signal?.removeEventListener('abort', onAbort);
-        resolve(failure);
-      });
-    });
+    const error = await new Promise((resolve) => process.stdout.write(text, resolve));
     if (error) throw error;
     text = '';
     // A write to a file or a terminal calls back without a turn of the event loop.
     await new Promise((resume) => setImmediate(resume));
-    signal?.throwIfAborted();
   };
   for (const line of lines) {
     text += `${line}\n`;

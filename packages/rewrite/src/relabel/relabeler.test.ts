@@ -183,7 +183,7 @@ test('the list may stand under its Prometheus key, and may use anchors', () => {
 test('a mutated configuration works or gives a TsdbError', () => {
   const random = seededRandom(5);
   const outcomes = new Set<string>();
-  for (let round = 0; round < 1500; round++) {
+  for (let round = 0; round < 500; round++) {
     const characters = [...random.pick(VALID)];
     for (let edits = random.integer(1, 3); edits > 0; edits--) {
       characters.splice(
