@@ -10,6 +10,7 @@ import { unitsPerMillisecond } from './identify.js';
 import { Inspection, type ScanOptions } from './inspection.js';
 import { readRecord } from './log/describe-log.js';
 import { LogWalk } from './log/log-walk.js';
+import { SeriesAliases } from './log/series-aliases.js';
 
 export interface ListedBlock {
   readonly meta: BlockMeta;
@@ -76,8 +77,9 @@ function* describe(
   const floor = live
     .filter(isInOrder)
     .reduce((end, meta) => Math.max(end, meta.maxTime), -Infinity);
-  const head = yield* countSamples(inspection, join(directory, MAIN_LOG), floor);
-  const late = yield* countSamples(inspection, join(directory, LATE_LOG), -Infinity);
+  const aliases = new SeriesAliases();
+  const head = yield* countSamples(inspection, join(directory, MAIN_LOG), aliases, floor);
+  const late = yield* countSamples(inspection, join(directory, LATE_LOG), aliases, -Infinity);
   const logged = [head, late].filter((log) => log !== undefined).map(toPeriod);
   return {
     sizeBytes: sumBytes(entries),
@@ -103,25 +105,29 @@ function markReplaced(blocks: readonly ListedBlock[]): ListedBlock[] {
 function* countSamples(
   inspection: Inspection,
   directory: string,
+  aliases: SeriesAliases,
   floor: number,
 ): Task<LoggedSamples | undefined> {
   const walk = new LogWalk(inspection, directory);
   const batch = new SampleBatch();
   const tally = { minTime: Infinity, maxTime: -Infinity, samples: 0 };
-  const series = new Set<number>();
+  const refs = new Set<number>();
   for (const file of walk.files.filter(({ role }) => role !== 'leftover')) {
     for (const record of walk.records(file)) {
       yield walk.progress(record);
-      if (readRecord(inspection, record, batch) === undefined) continue;
+      const info = readRecord(inspection, record, batch);
+      if (info === undefined) continue;
+      aliases.learn(info.entries);
       const { timestamps } = batch.samples;
       for (let i = 0; i < batch.length; i++) {
         if (timestamps[i] < floor) continue;
         tally.minTime = Math.min(tally.minTime, timestamps[i]);
         tally.maxTime = Math.max(tally.maxTime, timestamps[i]);
         tally.samples++;
-        series.add(batch.refs[i]);
+        refs.add(batch.refs[i]);
       }
     }
   }
+  const series = new Set(Array.from(refs, (ref) => aliases.resolve(ref)));
   return tally.samples === 0 ? undefined : { ...tally, series: series.size };
 }

@@ -6,6 +6,7 @@ import { SampleBatch } from '@sediment-tsdb/wal';
 import { type Inspection, ITEMS_PER_STEP } from '../inspection.js';
 import { readRecord } from '../log/describe-log.js';
 import { LogWalk } from '../log/log-walk.js';
+import { SeriesAliases } from '../log/series-aliases.js';
 import { chunkFilePaths, storedChunks } from '../stored-chunks.js';
 import type { Account, Ledger } from './ledger.js';
 
@@ -34,6 +35,7 @@ function* chargeLog(
 ): Task<number> {
   const walk = new LogWalk(inspection, directory);
   const batch = new SampleBatch();
+  const aliases = new SeriesAliases();
   let charged = 0;
   for (const file of walk.files) {
     for (const record of walk.records(file)) {
@@ -48,8 +50,10 @@ function* chargeLog(
         account.headBytes += share;
         owned++;
       };
+      aliases.learn(info.entries);
       for (const { ref, labels } of info.entries) {
-        if (labels !== undefined && !owners.has(ref)) owners.set(ref, enrol(ledger, labels));
+        if (labels !== undefined)
+          owners.set(ref, owners.get(aliases.resolve(ref)) ?? enrol(ledger, labels));
         charge(ref);
       }
       for (let i = 0; i < batch.length; i++) charge(batch.refs[i]);

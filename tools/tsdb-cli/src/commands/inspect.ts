@@ -93,5 +93,6 @@ function chooseView(kind: PathKind, flags: InspectFlags): Show {
     (candidate) => candidate.kinds,
   );
   const nouns = kinds.map((other) => OVERVIEWS[other][0]).join(' or ');
-  throw wrongCall(`--${misfit} is for ${nouns}, and this path is ${noun}`);
+  const advice = kind === 'directory' ? ' Give the path of one inside it.' : '';
+  throw wrongCall(`--${misfit} is for ${nouns}, and this path is ${noun}.${advice}`);
 }

@@ -14,6 +14,7 @@ import type { Report } from './report.js';
 const SYMBOL_WIDTHS = [8];
 const POSTINGS_WIDTHS = [10, 9];
 const CHUNK_WIDTHS = [0, -16, -24, 6, 7, 5];
+const CHUNK_TITLES = ['', 'FILE:OFFSET', 'FROM', 'SPAN', 'SAMPLES', 'BYTES', 'ENCODING'];
 
 export function showSymbols(report: Report): Promise<void> {
   return report.list(listSymbols(report.path, report.options), {
@@ -55,7 +56,7 @@ export function showTombstones(report: Report): Promise<void> {
     *lines(tombstone) {
       const { id, labels } = tombstone;
       if (id !== lastId) yield heading(`${labels ? `${seriesText(labels)}  ` : ''}(id ${id})`);
-      yield `  deleted ${report.period(tombstone)}`;
+      yield `  ${report.deletion(tombstone)}`;
       lastId = id;
     },
   });
@@ -75,17 +76,8 @@ function* seriesLines(report: Report, series: SeriesInfo): Generator<string> {
   const { id, labels, offset, chunks, deleted } = series;
   yield heading(seriesText(labels));
   yield `  id ${id}, at offset ${offset} of the index, ${plural(chunks.length, 'chunk')}`;
-  for (const interval of deleted) yield `  deleted ${report.period(interval)}`;
-  if (chunks.length > 0)
-    yield fixedRow(CHUNK_WIDTHS, [
-      '',
-      'FILE:OFFSET',
-      'FROM',
-      'SPAN',
-      'SAMPLES',
-      'BYTES',
-      'ENCODING',
-    ]);
+  for (const interval of deleted) yield `  ${report.deletion(interval)}`;
+  if (chunks.length > 0) yield fixedRow(CHUNK_WIDTHS, CHUNK_TITLES);
   for (const chunk of chunks) {
     yield fixedRow(CHUNK_WIDTHS, [
       '',

@@ -14,7 +14,17 @@ import {
 } from '@sediment-tsdb/inspect';
 import { formatBytes, formatCount, plural } from '../../units.js';
 import { seriesText } from './data-text.js';
-import { bar, facts, heading, hint, percent, shortDuration, table } from './layout.js';
+import {
+  bar,
+  type Fact,
+  facts,
+  heading,
+  hint,
+  listedFact,
+  percent,
+  shortDuration,
+  table,
+} from './layout.js';
 import type { Report } from './report.js';
 
 interface Part {
@@ -83,9 +93,7 @@ function* blockLines(report: Report, block: BlockDescription): Generator<string>
   yield* hint('Times are UTC. Next: --usage, --series, --symbols, --postings or --tombstones.');
 }
 
-type Facts = Parameters<typeof facts>[0];
-
-function contentFacts(report: Report, meta: BlockMeta): Facts {
+function contentFacts(report: Report, meta: BlockMeta): Fact[] {
   const { numSeries = 0, numChunks = 0, numSamples = 0, numHistogramSamples } = meta.stats;
   const labels = externalLabelsOf(meta);
   const resolution = resolutionOf(meta);
@@ -101,15 +109,11 @@ function contentFacts(report: Report, meta: BlockMeta): Facts {
   ];
 }
 
-function lineageFacts(report: Report, { ulid, compaction }: BlockMeta): Facts {
+function lineageFacts(report: Report, { ulid, compaction }: BlockMeta): Fact[] {
   const { level, parents = [], sources = [], hints = [], failed, deletable } = compaction;
   const marks = [...hints, failed && 'compaction failed', deletable && 'deletable'].filter(Boolean);
-  const list = (name: string, texts: readonly string[]): Facts => {
-    const shown = texts.slice(0, report.flags.limit ?? MAX_ANCESTORS);
-    if (shown.length < texts.length)
-      shown.push(`and ${formatCount(texts.length - shown.length)} more`);
-    return shown.map((text, at) => [at === 0 ? name : '', text]);
-  };
+  const { limit = MAX_ANCESTORS } = report.flags;
+  const sourceTexts = sources.map((source) => (source === ulid ? 'itself' : source));
   const parentTexts = parents.map(({ ulid: parent, minTime, maxTime }) =>
     maxTime >= minTime
       ? `${parent}  ${report.minute(minTime)}  ${report.duration(maxTime - minTime)}`
@@ -117,11 +121,8 @@ function lineageFacts(report: Report, { ulid, compaction }: BlockMeta): Facts {
   );
   return [
     ['Level', [level, ...marks].join(', ')],
-    ...list('Parents', parentTexts),
-    ...list(
-      'Sources',
-      sources.map((source) => (source === ulid ? 'itself' : source)),
-    ),
+    ...listedFact('Parents', parentTexts, limit),
+    ...listedFact('Sources', sourceTexts, limit),
   ];
 }
 

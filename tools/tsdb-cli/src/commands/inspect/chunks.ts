@@ -3,6 +3,7 @@ import {
   type ChunkInfo,
   type ChunksDescription,
   describeChunks,
+  identify,
   listChunks,
 } from '@sediment-tsdb/inspect';
 import { formatBytes, formatCount, plural } from '../../units.js';
@@ -12,7 +13,7 @@ import type { Report } from './report.js';
 
 type Totals = Pick<ChunksDescription['encodings'][number], 'chunks' | 'samples' | 'bytes'>;
 
-const WIDTHS = [-16, 7, 6, -14];
+const WIDTHS = [-16, 7, 6, -16, -16, 6];
 const TOTALS: readonly Column<Totals>[] = [
   { title: 'CHUNKS', cell: ({ chunks }) => formatCount(chunks) },
   { title: 'SAMPLES', cell: ({ samples }) => formatCount(samples) },
@@ -26,8 +27,10 @@ export async function showChunks(report: Report): Promise<void> {
 
 export function showChunkList(report: Report): Promise<void> {
   const { samples } = report.flags;
+  const titles = ['FILE:OFFSET', 'SAMPLES', 'BYTES', 'ENCODING'];
+  if (identify(report.path) === 'headChunks') titles.push('FROM', 'SPAN');
   return report.list(listChunks(report.path, { ...report.options, samples }), {
-    header: heading(fixedRow(WIDTHS, ['FILE:OFFSET', 'SAMPLES', 'BYTES', 'ENCODING'])),
+    header: heading(fixedRow(WIDTHS, titles)),
     empty: 'There are no chunks.',
     lines: (chunk) => chunkLines(report, chunk),
   });
@@ -71,24 +74,14 @@ function* summaryLines(
 }
 
 function* chunkLines(report: Report, chunk: ChunkInfo): Generator<string> {
-  const {
-    file,
-    offset,
-    sampleCount,
-    bytes,
-    encoding,
-    seriesRef,
-    labels,
-    minTime = 0,
-    maxTime = 0,
-  } = chunk;
-  const cells = [`${basename(file)}:${offset}`, sampleCount, bytes, encoding];
-  if (seriesRef !== undefined)
-    cells.push(
-      `${report.minute(minTime)} +${report.duration(maxTime - minTime)}${chunk.isLate ? ' late' : ''}`,
-    );
-  yield fixedRow(WIDTHS, cells);
-  if (seriesRef !== undefined)
+  const { file, offset, seriesRef, labels, minTime = 0, maxTime = 0 } = chunk;
+  const cells = [`${basename(file)}:${offset}`, chunk.sampleCount, chunk.bytes, chunk.encoding];
+  if (seriesRef === undefined) {
+    yield fixedRow(WIDTHS, cells);
+  } else {
+    const times = [report.minute(minTime), report.duration(maxTime - minTime)];
+    yield fixedRow(WIDTHS, [...cells, ...times, chunk.isLate ? 'late' : '']);
     yield `  ref ${seriesRef}  ${labels ? seriesText(labels) : '(not in the log)'}`;
+  }
   yield* sampleLines(report, chunk.samples);
 }

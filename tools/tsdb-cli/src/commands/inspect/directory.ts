@@ -6,7 +6,16 @@ import {
 } from '@sediment-tsdb/inspect';
 import { formatBytes, formatCount, plural } from '../../units.js';
 import { seriesText } from './data-text.js';
-import { facts, heading, hint, screenWidth, shortDuration, table } from './layout.js';
+import {
+  type Fact,
+  facts,
+  heading,
+  hint,
+  listedFact,
+  screenWidth,
+  shortDuration,
+  table,
+} from './layout.js';
 import type { Report } from './report.js';
 import { drawTimeline, type Track } from './timeline.js';
 
@@ -86,8 +95,6 @@ function blockTable(report: Report, blocks: readonly NumberedBlock[]): string[] 
   ]);
 }
 
-type Fact = [name: string, value: string];
-
 function logFacts(report: Report, { head, late }: DirectoryDescription): Fact[] {
   return Object.entries({ Head: head, Late: late }).flatMap(([name, log]): Fact[] =>
     log === undefined
@@ -104,23 +111,15 @@ function coverageFacts(
   blocks: readonly NumberedBlock[],
   { gaps, overlaps }: DirectoryDescription,
 ): Fact[] {
-  const numbers = new Map(blocks.map(({ meta, label }) => [meta.ulid, `#${label}`]));
-  const limited = (name: string, texts: string[]): Fact[] => {
-    const shown = texts.slice(0, report.rankingLength);
-    if (shown.length < texts.length)
-      shown.push(`and ${formatCount(texts.length - shown.length)} more`);
-    return shown.map((text, at) => [at === 0 ? name : '', text]);
-  };
-  const overlapTexts = overlaps.map(
-    (overlap) =>
-      `${report.period(overlap)}: ${some(overlap.blocks.map((ulid) => numbers.get(ulid) ?? ulid))}`,
-  );
+  const numbers = new Map(blocks.map(({ meta }, at) => [meta.ulid, at + 1]));
+  const gapTexts = gaps.map((gap) => report.period(gap));
+  const overlapTexts = overlaps.map((overlap) => {
+    const members = overlap.blocks.flatMap((ulid) => numbers.get(ulid) ?? []).sort((a, b) => a - b);
+    return `${report.period(overlap)}: ${some(members.map((number) => `#${number}`))}`;
+  });
   return [
-    ...limited(
-      'Gaps',
-      gaps.map((gap) => report.period(gap)),
-    ),
-    ...limited('Overlaps', overlapTexts),
+    ...listedFact('Gaps', gapTexts, report.rankingLength),
+    ...listedFact('Overlaps', overlapTexts, report.rankingLength),
   ];
 }
 

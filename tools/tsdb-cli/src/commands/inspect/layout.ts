@@ -1,6 +1,6 @@
 import { type Cell, formatTable } from '../../table.js';
 import { paint, printable } from '../../terminal.js';
-import { formatDuration } from '../../units.js';
+import { formatCount, formatDuration } from '../../units.js';
 
 export interface Column<Row> {
   readonly title: string;
@@ -10,6 +10,8 @@ export interface Column<Row> {
   readonly dropOrder?: number;
   cell(row: Row): Cell;
 }
+
+export type Fact = [name: string, value: string | false | undefined];
 
 const DEFAULT_WIDTH = 80;
 const MIN_WIDTH = 40;
@@ -50,10 +52,15 @@ export function table<Row>(rows: readonly Row[], all: readonly Column<Row>[]): s
 }
 
 /** Names with their values. One with no value is left out. */
-export function facts(
-  rows: readonly [name: string, value: string | false | undefined][],
-): string[] {
+export function facts(rows: readonly Fact[]): string[] {
   return formatTable(rows.flatMap(([name, value]) => (value ? [[name, value]] : [])));
+}
+
+/** A fact with a line for each of its first `limit` texts. */
+export function listedFact(name: string, texts: readonly string[], limit: number): Fact[] {
+  const shown = texts.slice(0, limit);
+  if (texts.length > limit) shown.push(`and ${formatCount(texts.length - limit)} more`);
+  return shown.map((text, at) => [at === 0 ? name : '', text]);
 }
 
 export function heading(text: string): string {

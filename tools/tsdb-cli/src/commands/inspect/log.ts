@@ -110,7 +110,7 @@ function entryText(report: Report, entry: LogEntry): string {
     case 'sample':
       return sampleText(report, entry);
     case 'tombstone':
-      return `deleted ${report.period(entry)}`;
+      return report.deletion(entry);
     case 'metadata':
       return `${entry.type}, unit ${quote(entry.unit)}, help ${quote(entry.help)}`;
     case 'exemplar':

@@ -30,8 +30,9 @@ export interface ListFormat<Item> {
 }
 
 const RANKING_LENGTH = 20;
-/** A missing chunk file fails every chunk in it. */
 const MAX_DAMAGE_SHOWN = 20;
+/** A missing chunk file fails every chunk in it, which must not crowd out other damage. */
+const MAX_DAMAGE_PER_FILE = 3;
 
 /** One run of a command that looks at a path: its flags, its output, and the damage that it met. */
 export class Report {
@@ -64,7 +65,7 @@ export class Report {
       offset,
       reason,
     }));
-    if (this.flags.json) printJson({ ...result, damage });
+    if (this.flags.json) printJson({ ...result, damage, hasMoreDamage: this.hasMoreDamage });
     else await printLines(lines());
     this.printDamage();
   }
@@ -82,7 +83,7 @@ export class Report {
     }
     try {
       await printLines(lines());
-      if (count > limit) printNote(`There are more than --limit ${limit}.`);
+      if (count > limit) printNote(`Stopped at --limit ${limit}. There is more.`);
       if (count === 0 && this.damage.size === 0) printNote(format.empty);
     } finally {
       this.printDamage();
@@ -106,8 +107,13 @@ export class Report {
     );
     const day = from.slice(0, from.indexOf(' ') + 1);
     const end = day !== '' && to.startsWith(day) ? to.slice(day.length) : to;
-    const length = maxTime - minTime;
-    return `${from} to ${end}${Number.isFinite(length) ? ` (${this.duration(length)})` : ''}`;
+    return `${from} to ${end} (${this.duration(maxTime - minTime)})`;
+  }
+
+  /** A deleted interval, to the millisecond. It may be open at either end. */
+  deletion({ minTime, maxTime }: Interval): string {
+    const [from, to] = [minTime, maxTime].map((time) => this.exactTime(time));
+    return `deleted from ${minTime === -Infinity ? 'the start' : from} to ${maxTime === Infinity ? 'the end' : to}`;
   }
 
   duration(stored: number): string {
@@ -120,7 +126,10 @@ export class Report {
 
   private addDamage(damage: TsdbError): void {
     markFailed();
-    if (this.damage.size < MAX_DAMAGE_SHOWN) this.damage.set(damage.message, damage);
+    if (this.damage.has(damage.message)) return;
+    const inFile = [...this.damage.values()].filter(({ file }) => file === damage.file);
+    const hasRoom = this.damage.size < MAX_DAMAGE_SHOWN && inFile.length < MAX_DAMAGE_PER_FILE;
+    if (hasRoom) this.damage.set(damage.message, damage);
     else this.hasMoreDamage = true;
   }
 

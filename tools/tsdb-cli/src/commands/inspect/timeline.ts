@@ -10,8 +10,11 @@ export interface Track {
 }
 
 const TICK_SPACING = 20;
+const MAX_LANES = 4;
+/** Stands for blocks that are too short or too many for their labels. */
+const CROWD = '▪';
 
-/** One line for each track that has periods, above an axis. */
+/** The tracks that have periods, above an axis. Labelled periods that overlap go on lines apart. */
 export function drawTimeline(
   all: readonly Track[],
   width: number,
@@ -27,22 +30,42 @@ export function drawTimeline(
   const cellOf = (time: number): number =>
     Math.round(((time - start) / (end - start)) * cells) || 0;
 
-  const lines = tracks.map(({ title, style, fill, periods: drawn }) => {
-    const row = new Array<string>(cells).fill(' ');
-    for (const { minTime, maxTime, label = '' } of drawn) {
+  const drawLane = (lane: Track['periods'], fill: string | undefined): string => {
+    let row = '';
+    for (const { minTime, maxTime, label = '' } of lane) {
       // However short a period is, it must show.
       const from = Math.min(cells - 1, cellOf(minTime));
-      const length = Math.max(1, cellOf(maxTime) - from);
-      row.splice(from, length, ...(fill?.repeat(length) ?? bracket(length, label)));
+      const to = Math.max(from + 1, cellOf(maxTime));
+      row = row.padEnd(from);
+      const length = to - row.length;
+      if (length > 0) row += fill?.repeat(length) ?? bracket(length, label);
+      else row = row.slice(0, from) + (fill ?? CROWD) + row.slice(from + 1);
     }
-    return title.padEnd(margin) + paint(style, row.join('').trimEnd());
-  });
+    return row;
+  };
+  const lines = tracks.flatMap(({ title, style, fill, periods: drawn }) =>
+    intoLanes(drawn, fill ? 1 : MAX_LANES).map(
+      (lane, at) => (at === 0 ? title : '').padEnd(margin) + paint(style, drawLane(lane, fill)),
+    ),
+  );
   const axis = drawAxis(cells, (cell) => timeText(start + ((end - start) * cell) / (cells - 1)));
   return ['', ...lines, ...axis.map((line) => ' '.repeat(margin) + paint('dim', line))];
 }
 
+/** Each period goes in the first lane that is free, or else in the last. */
+function intoLanes(periods: Track['periods'], most: number): Track['periods'][] {
+  const lanes: Track['periods'][number][][] = [];
+  for (const period of periods.toSorted((a, b) => a.minTime - b.minTime)) {
+    const free = lanes.findIndex((lane) => lane[lane.length - 1].maxTime <= period.minTime);
+    const at = free >= 0 ? free : Math.min(lanes.length, most - 1);
+    lanes[at] ??= [];
+    lanes[at].push(period);
+  }
+  return lanes;
+}
+
 function bracket(length: number, label: string): string {
-  if (length === 1) return label.length === 1 ? label : '▪';
+  if (length === 1) return label.length === 1 ? label : CROWD;
   const inside = length - 2;
   const text = label.length <= inside ? label : '';
   return `├${text.padStart((inside + text.length) >> 1, '─').padEnd(inside, '─')}┤`;

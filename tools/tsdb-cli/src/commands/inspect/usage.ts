@@ -1,4 +1,6 @@
 import { type DiskUse, diskUse, type ValueUse } from '@sediment-tsdb/inspect';
+import { quote } from '@sediment-tsdb/labels';
+import { warn } from '../../terminal.js';
 import { formatBytes, formatCount, plural } from '../../units.js';
 import { bar, heading, hint, percent, table } from './layout.js';
 import type { Report } from './report.js';
@@ -11,17 +13,16 @@ interface Row {
 
 const BAR_WIDTH = 10;
 const MAX_LABELS_NAMED = 12;
-const REST_NAMES = new Map([
-  ['blocks', 'blocks: meta.json and the like'],
-  ['wal', 'wal: padding and the like'],
-  ['wbl', 'wbl: padding and the like'],
-  ['chunks_head', 'chunks_head: unused'],
-]);
+/** The parts of a directory whose other bytes are in the rows of series. */
+const CHARGED_PARTS = ['blocks', 'wal', 'wbl', 'chunks_head'];
 
 export async function showUsage(report: Report): Promise<void> {
   const settings = { by: report.flags.by, limit: report.rankingLength };
   const use = await report.scan((options) => diskUse(report.path, { ...options, ...settings }));
   await report.show(use, () => usageLines(report, use));
+  if (settings.by !== undefined && !use.labelNames.includes(use.label)) {
+    warn(`no series has the label ${quote(use.label)}`);
+  }
 }
 
 function* usageLines(report: Report, usage: DiskUse): Generator<string> {
@@ -32,7 +33,10 @@ function* usageLines(report: Report, usage: DiskUse): Generator<string> {
     ...(others.count > 0
       ? [{ name: `(${plural(others.count, `other ${noun}`)})`, bytes: others.bytes }]
       : []),
-    ...rest.map(({ name, bytes }) => ({ name: `(${REST_NAMES.get(name) ?? name})`, bytes })),
+    ...rest.map(({ name, bytes }) => ({
+      name: `(${CHARGED_PARTS.includes(name) ? 'rest of ' : ''}${name})`,
+      bytes,
+    })),
   ];
   const largest = values[0]?.bytes ?? 0;
   const size = (bytes: number | undefined): string => (bytes ? formatBytes(bytes) : '');
