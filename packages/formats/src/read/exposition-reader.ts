@@ -199,7 +199,7 @@ function readValue(text = ''): number {
   if (value !== undefined) return value;
   if (text.startsWith('{count:')) {
     throw invalid(
-      'the text of a native histogram leaves out its layout, so it cannot be imported. Export the data with --format jsonl instead.',
+      "a native histogram cannot be imported from a dump, which leaves out its schema and empty buckets. Use `tsdb-cli export --format jsonl` on the source, or drop these lines with `grep -v '} {count:'`.",
     );
   }
   throw invalid(`expected a number, but found ${text === '' ? 'none' : excerpt(text)}`);

@@ -20,6 +20,16 @@ test.each([
   expect((await read(text)).lines).toEqual(samples.map((sample) => `${sample} ${TIME}`));
 });
 
+test('text that stands for no number gives no sample, and no label', async () => {
+  const line = (load: unknown): string => `${JSON.stringify({ time: TIME, load })}\n`;
+  const guessed = await read(['', 2, 'n/a'].map(line).join(''));
+  const told = await read(['n/a', 2].map(line).join(''), { valueColumns: ['load'] });
+  for (const { lines, warnings } of [guessed, told]) {
+    expect(lines).toEqual([`load 2 ${TIME}`]);
+    expect(warnings).toEqual([expect.stringContaining('line 1: no sample')]);
+  }
+});
+
 test('nulls, unknown keys and labels with hidden characters are reported', async () => {
   const { lines, warnings } = await read(
     '{"labels":{"__name__":"a"},"timestampMs":1,"value":null}\n{"labels":{"__name__":"a "},"timestampMs":1,"value":1,"note":"x"}\n',
@@ -34,6 +44,7 @@ test.each([
   ['{"ts":1700000000,"value":1,}', /line 1, column 28: not valid JSON/],
   ['{"ts":1700000000,"value":"many"}', /column 18: expected a number/],
   ['{"ts":1700000000,"load":1}\n{"ts":1700000001,"load":"high"}', /line 2.*expected a number/],
+  ['{"ts":1700000000,"a":1,"load":"n/a"}\n{"ts":1700000001,"load":2}', /line 2.*--value-columns/],
   ['{"value":1}', /--time-column/],
   ['{"ts":5,"value":1}', /--time-unit/],
   ['[{"ts":1700000000,"value":1}]', /jq -c/],

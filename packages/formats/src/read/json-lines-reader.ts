@@ -1,6 +1,7 @@
 import { STALE_HIGH_BITS, STALE_LOW_BITS } from '@sediment-tsdb/chunkenc';
 import { IDENTIFIER_NAME } from '../table/columns.js';
 import { TIME_NAME } from '../table/header.js';
+import { isMissing } from '../table/number-parser.js';
 import { TimeParser, unitInName } from '../table/time-parser.js';
 import { parseNumber } from './decimal.js';
 import type { TimeUnit } from './import-options.js';
@@ -23,6 +24,9 @@ const SAMPLE_KEYS = new Set(['value', 'stale', 'bits', 'histogram', 'startTimeMs
 const NAME_KEYS = ['__name__', 'metric', 'name'];
 const LABEL_KEYS = ['labels', 'tags', 'metric'];
 
+/** A `text` key is a label only because its first value was no number. */
+type Role = 'label' | 'text' | 'value';
+
 /**
  * A JSON object on each line, in any of these shapes:
  *
@@ -37,7 +41,7 @@ export class JsonLinesReader implements FormatReader {
   private readonly sink: SampleSink;
   private readonly timeParsers = new Map<TimeUnit | undefined, TimeParser>();
   private readonly idsByKey = new Map<string, number>();
-  private readonly labelKeys = new Map<string, boolean>();
+  private readonly roles = new Map<string, Role>();
   private cachedCharacters = 0;
   private timeKey = '';
   /** The key being read, which places a fault within its line. */
@@ -82,7 +86,8 @@ export class JsonLinesReader implements FormatReader {
       if (key === labelsKey && isObject(field)) {
         for (const name in field) pairs.push(name, toText(field[name], name));
       } else if (key === nameKey && hasValue) pairs.push('__name__', toText(field, key));
-      else if (field === null) this.skipNull();
+      else if (field === null || (field === '' && !this.roles.has(key) && !hasValue))
+        this.skipNull();
       else if (typeof field === 'object' || (hasValue && labelsKey !== undefined)) {
         this.context.warn('key', () => `line ${this.line}: left out the key ${excerpt(key)}`);
       } else if (this.isLabel(key, field)) pairs.push(toName(key), toText(field, key));
@@ -93,32 +98,48 @@ export class JsonLinesReader implements FormatReader {
       this.readColumns(record, timeKey, this.seriesId(pairs, false));
       return;
     }
-    if (!hasValue && measured.length === 0 && !Object.values(record).includes(null)) {
+    const isEmpty = (field: unknown): boolean => field === null || field === '';
+    if (!hasValue && measured.length === 0 && !Object.values(record).some(isEmpty)) {
       throw invalid('the object has no "value" and no other number');
     }
     const timestamp = this.readTime(timeKey, record[timeKey]);
     if (hasValue) this.readSample(record, this.seriesId(pairs, labelsKey !== undefined), timestamp);
     for (const key of measured) {
       this.key = key;
-      const series = this.seriesId(pairs, false, toName(key));
-      this.sink.add(series, timestamp, toNumber(record[key]), this.line);
+      const field = record[key];
+      if (typeof field === 'string' && isMissing(field.trim())) this.skipNull();
+      else
+        this.sink.add(
+          this.seriesId(pairs, false, toName(key)),
+          timestamp,
+          toNumber(field),
+          this.line,
+        );
     }
   }
 
   /** A key keeps the role of its first value, so that a stray one is an error and no new series. */
   private isLabel(key: string, field: unknown): boolean {
-    let isLabel = this.labelKeys.get(key);
-    if (isLabel === undefined) {
-      const { labelColumns, valueColumns } = this.context.options;
-      const isText = typeof field === 'string' && parseNumber(field) === undefined;
-      const guess = isText || IDENTIFIER_NAME.test(toName(key));
-      isLabel = !valueColumns?.includes(key) && (guess || (labelColumns?.includes(key) ?? false));
-      this.labelKeys.set(key, isLabel);
-      if (this.labelKeys.size > MAX_REPORTED_KEYS) return isLabel;
-      if (isLabel) this.context.choose('labelColumns', key, 'it tells series apart');
-      else this.context.choose('valueColumns', key, 'it holds measurements');
+    const role = this.roles.get(key) ?? this.chooseRole(key, field);
+    if (role === 'text' && typeof field === 'number') {
+      throw invalid(
+        `${excerpt(key)} holds a number here, but began with text. Name it in --value-columns or --label-columns.`,
+      );
     }
-    return isLabel;
+    return role !== 'value';
+  }
+
+  private chooseRole(key: string, field: unknown): Role {
+    const { labelColumns, valueColumns } = this.context.options;
+    let role: Role =
+      typeof field === 'string' && parseNumber(field) === undefined ? 'text' : 'value';
+    if (labelColumns?.includes(key) || IDENTIFIER_NAME.test(toName(key))) role = 'label';
+    if (valueColumns?.includes(key)) role = 'value';
+    this.roles.set(key, role);
+    if (this.roles.size > MAX_REPORTED_KEYS) return role;
+    if (role === 'value') this.context.choose('valueColumns', key, 'it holds measurements');
+    else this.context.choose('labelColumns', key, 'it tells series apart');
+    return role;
   }
 
   private findTimeKey(record: JsonObject): string {
@@ -183,7 +204,7 @@ export class JsonLinesReader implements FormatReader {
   }
 
   private skipNull(): void {
-    this.context.warn('no value', () => `line ${this.line}: no sample, as the value is null`);
+    this.context.warn('no value', () => `line ${this.line}: no sample, as the value is missing`);
   }
 
   /** A set of labels that is spelled out stays as it is, even with no metric name. */

@@ -29,18 +29,18 @@ export class CsvReader implements FormatReader {
     context.choose('delimiter', delimiter === '\t' ? 'tab' : delimiter, reason);
     this.context = context;
     this.sink = sink;
-    this.splitter = new RowSplitter(context, delimiter);
+    this.splitter = new RowSplitter(context, delimiter, (row) => this.take(row));
     this.numbers = new NumberParser(context, delimiter);
     this.headerLine = context.options.headerLine;
   }
 
   async read(block: Buffer): Promise<void> {
-    for (const row of await this.splitter.split(block)) this.take(row);
+    await this.splitter.split(block);
     for (let at = block.indexOf(10); at >= 0; at = block.indexOf(10, at + 1)) this.line++;
   }
 
   async end(): Promise<void> {
-    for (const row of await this.splitter.split()) this.take(row);
+    await this.splitter.split();
     this.release();
   }
 

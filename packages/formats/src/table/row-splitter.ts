@@ -10,6 +10,7 @@ export interface Row {
 }
 
 const DELIMITERS = ['\t', ';', '|', ','];
+const LINE_FEED = 10;
 const SAMPLE_LINES = 200;
 const MAX_ROW_BYTES = 32 << 20;
 
@@ -36,16 +37,45 @@ export function detectDelimiter(start: string): [string, string] {
   return [best, 'it divides the lines most evenly'];
 }
 
-/** Cuts blocks of text into rows. A quoted cell may span lines and blocks. */
+/** The cells of a line in which quotes enclose whole cells, or `undefined` for any other line. */
+function splitRegular(line: string, delimiter: string): string[] | undefined {
+  if (!line.includes('"')) return line.split(delimiter);
+  const cells: string[] = [];
+  for (let start = 0, end = 0; start <= line.length; start = end + delimiter.length) {
+    if (line[start] === '"') {
+      end = line.indexOf('"', start + 1) + 1;
+      while (end > 0 && line[end] === '"') end = line.indexOf('"', end + 1) + 1;
+      if (end === 0 || (end < line.length && !line.startsWith(delimiter, end))) return undefined;
+      cells.push(line.slice(start + 1, end - 1).replaceAll('""', '"'));
+    } else {
+      end = line.indexOf(delimiter, start);
+      if (end < 0) end = line.length;
+      const cell = line.slice(start, end);
+      if (cell.includes('"')) return undefined;
+      cells.push(cell);
+    }
+  }
+  return cells;
+}
+
+/**
+ * Cuts blocks of whole lines into rows. A quoted cell may span lines and blocks. From the first line
+ * that has one, or a stray quote, the slower csv-parse takes over.
+ */
 export class RowSplitter {
   private readonly context: ReadContext;
   private readonly parser: Parser;
-  private rows: Row[] = [];
+  private readonly delimiter: string;
+  private isRegular = true;
+  private readonly use: (row: Row) => void;
+  private readonly parsed: string[][] = [];
   private nextLine = 1;
 
-  constructor(context: ReadContext, delimiter: string) {
+  constructor(context: ReadContext, delimiter: string, use: (row: Row) => void) {
     const csv: typeof import('csv-parse') = createRequire(import.meta.url)('csv-parse');
     this.context = context;
+    this.delimiter = delimiter;
+    this.use = use;
     this.parser = new csv.Parser({
       delimiter,
       record_delimiter: '\n',
@@ -56,20 +86,22 @@ export class RowSplitter {
     });
     // Taking records here costs far less than a turn of the stream and an info object for each.
     this.parser.push = (record: string[] | null): boolean => {
-      if (record !== null) this.take(record);
+      if (record !== null) this.parsed.push(record);
       return true;
     };
     // The callbacks of `write` and `end` get the same error.
     this.parser.on('error', () => {});
   }
 
-  /** The rows that `block` completes, or with none, the last rows. */
-  async split(block?: Buffer): Promise<Row[]> {
+  /** Passes on the rows that `block` completes, or with none, the last rows. */
+  async split(block?: Buffer): Promise<void> {
+    const rest = block?.subarray(this.takeRegular(block));
     const failure = await new Promise((resolve) => {
-      if (block === undefined) this.parser.end(resolve);
+      if (rest === undefined) this.parser.end(resolve);
       // The parser keeps a view of the last few bytes, and the block is only borrowed.
-      else this.parser.write(Buffer.from(block), resolve);
+      else this.parser.write(Buffer.from(rest), resolve);
     });
+    for (const cells of this.parsed.splice(0)) this.take(cells);
     if (failure instanceof Error) {
       const column = 'index' in failure ? Number(failure.index) + 1 : 1;
       throw this.context.error(
@@ -78,9 +110,20 @@ export class RowSplitter {
         'a quote in this row is never closed, or is out of place',
       );
     }
-    const { rows } = this;
-    this.rows = [];
-    return rows;
+  }
+
+  /** Returns how many bytes it took. */
+  private takeRegular(block: Buffer): number {
+    let start = 0;
+    while (this.isRegular && start < block.length) {
+      const end = block.indexOf(LINE_FEED, start);
+      const cells = splitRegular(block.toString('utf8', start, end), this.delimiter);
+      this.isRegular = cells !== undefined;
+      if (cells === undefined) break;
+      this.take(cells);
+      start = end + 1;
+    }
+    return start;
   }
 
   private take(cells: string[]): void {
@@ -91,6 +134,6 @@ export class RowSplitter {
       cells[i] = cells[i].trim();
       empty &&= cells[i] === '';
     }
-    if (!empty) this.rows.push({ cells, line });
+    if (!empty) this.use({ cells, line });
   }
 }

@@ -25,6 +25,14 @@ test('flags settle what the file leaves open, and the choices are told', () => {
   );
 });
 
+test('a dump with a histogram is refused whole, with what to do instead', () => {
+  const directory = temporaryFolder();
+  const input = '{__name__="a"} 1 5\n{__name__="b"} {count:1, sum:1, (0.5,1]:1} 5\n';
+  const { status, stderr } = runCli(['import', '-', directory], { input });
+  expect(stderr).toMatch(/line 2, column 16: a native histogram.*--format jsonl.*grep -v/);
+  expect([status, readdirSync(directory).filter((name) => name !== 'lock')]).toEqual([1, []]);
+});
+
 test('a dry run creates nothing', () => {
   const directory = join(temporaryFolder(), 'data');
   const json = cli(['import', '-', directory, '--dry-run', '--json', '--time=2024-01-01'], {
