@@ -63,6 +63,14 @@ test('a series is shown with its chunks and samples', async () => {
   `);
 });
 
+test('a directory of microseconds shows them', async () => {
+  const directory = temporaryFolder();
+  const db = await open(directory, { precision: 'us' });
+  db.insert([{ metric: 'up', timestamp: 1_002_003, value: 5 }]);
+  await db.close();
+  expect(inspect(join(directory, 'wal'), '--samples')).toContain('T00:00:01.002003Z  5  ref');
+});
+
 test('a list in JSON has an item on each line, and says where it was cut', async () => {
   const log = join(small, 'wal');
   const { stdout, stderr } = runCli(['inspect', log, '--records', '--limit=1', '--json']);

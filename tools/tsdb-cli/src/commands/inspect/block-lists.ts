@@ -13,7 +13,6 @@ import type { Report } from './report.js';
 
 const SYMBOL_WIDTHS = [8];
 const POSTINGS_WIDTHS = [10, 9];
-const CHUNK_WIDTHS = [0, -16, -24, 6, 7, 5];
 const CHUNK_TITLES = ['', 'FILE:OFFSET', 'FROM', 'SPAN', 'SAMPLES', 'BYTES', 'ENCODING'];
 
 export function showSymbols(report: Report): Promise<void> {
@@ -74,12 +73,13 @@ function withIds(start: string, ids: Uint32Array): string {
 
 function* seriesLines(report: Report, series: SeriesInfo): Generator<string> {
   const { id, labels, offset, chunks, deleted } = series;
+  const widths = [0, -16, -report.exactTime(0).length, 6, 7, 5];
   yield heading(seriesText(labels));
   yield `  id ${id}, at offset ${offset} of the index, ${plural(chunks.length, 'chunk')}`;
   for (const interval of deleted) yield `  ${report.deletion(interval)}`;
-  if (chunks.length > 0) yield fixedRow(CHUNK_WIDTHS, CHUNK_TITLES);
+  if (chunks.length > 0) yield fixedRow(widths, CHUNK_TITLES);
   for (const chunk of chunks) {
-    yield fixedRow(CHUNK_WIDTHS, [
+    yield fixedRow(widths, [
       '',
       `${chunk.file}:${chunk.offset}`,
       report.exactTime(chunk.minTime),

@@ -90,9 +90,12 @@ export class Report {
     }
   }
 
-  /** To the millisecond, and always as wide. */
+  /** To the unit that is stored, and always as wide. */
   exactTime(stored: number): string {
-    return this.date(stored).replace(/(:\d\d)Z$/, '$1.000Z');
+    const text = this.date(stored).replace(/(:\d\d)Z$/, '$1.000Z');
+    if (this.unitsPerMillisecond === 1) return text;
+    const microseconds = stored - 1000 * Math.floor(stored / 1000);
+    return text.replace(/Z$/, `${String(microseconds).padStart(3, '0')}Z`);
   }
 
   /** `2024-01-31 12:00`, in UTC. */
@@ -110,7 +113,7 @@ export class Report {
     return `${from} to ${end} (${this.duration(maxTime - minTime)})`;
   }
 
-  /** A deleted interval, to the millisecond. It may be open at either end. */
+  /** A deleted interval, which may be open at either end. */
   deletion({ minTime, maxTime }: Interval): string {
     const [from, to] = [minTime, maxTime].map((time) => this.exactTime(time));
     return `deleted from ${minTime === -Infinity ? 'the start' : from} to ${maxTime === Infinity ? 'the end' : to}`;
