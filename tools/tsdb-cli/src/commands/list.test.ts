@@ -1,5 +1,4 @@
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import {
   corpusPath,
   hasCorpus,
@@ -10,7 +9,7 @@ import {
 } from '@sediment-tsdb/harness';
 import { describe, expect, test } from 'vitest';
 import { damageBlock, smallDirectory } from '../testing/directories.js';
-import { cli, runCli } from '../testing/run-cli.js';
+import { BINARY, cli, runCli } from '../testing/run-cli.js';
 
 describe.skipIf(!hasCorpus() || !hasPeer('promtool'))('beside promtool', () => {
   test.each([
@@ -42,10 +41,9 @@ test("the default directory is promtool's", () => {
 });
 
 test('to start quickly, the bundled command loads no package whole, and no parser', async () => {
-  const binary = fileURLToPath(new URL('../../../../dist/tsdb-cli.js', import.meta.url));
   const { stdout, stderr } = runProgram(
     process.execPath,
-    [binary, 'list', await smallDirectory()],
+    [BINARY, 'list', await smallDirectory()],
     {
       env: { NODE_DEBUG: 'esm,module' },
     },

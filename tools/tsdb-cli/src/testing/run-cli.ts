@@ -2,8 +2,16 @@ import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { runProgram } from '@sediment-tsdb/harness';
 
-/** The built program. */
-export const CLI_PATH: string = fileURLToPath(new URL('../../dist/main.js', import.meta.url));
+/** The bundled binary, which users get. */
+export const BINARY: string = fileURLToPath(
+  new URL('../../../../dist/tsdb-cli.js', import.meta.url),
+);
+
+/** CI runs the binary, which also starts sooner. Elsewhere `tsc -b` is enough to test a change. */
+export const CLI_PATH: string =
+  process.env.CI === 'true'
+    ? BINARY
+    : fileURLToPath(new URL('../../dist/main.js', import.meta.url));
 
 type Options = Parameters<typeof runProgram>[2];
 export type CliResult = ReturnType<typeof runProgram>;
