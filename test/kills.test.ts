@@ -10,19 +10,16 @@ import {
   hasPeer,
   promtoolDump,
   type Random,
-  removeFolder,
   runProgram,
   seededRandom,
   temporaryFolder,
-  writableCopy,
 } from '@sediment-tsdb/harness';
 import { expect, test } from 'vitest';
-import { rowsOf, SERIES_COUNT } from './support/commits.mjs';
+import { eraOf, SERIES_COUNT, timeOf } from './support/commits.mjs';
 import { dumpText } from './support/dump-text.js';
 
 const KILLS = 100;
-const KILLS_PER_DIRECTORY = 25;
-const KILLS_PER_DUMP = 5;
+const KILLS_PER_DIRECTORY = 10;
 
 const support = (name: string): string =>
   fileURLToPath(new URL(`support/${name}`, import.meta.url));
@@ -63,8 +60,7 @@ function commitsIn(db: Database): number[] {
     const { index, era } = series.labels;
     const { timestamps, values } = series.samples();
     values.forEach((number, i) => {
-      const row = rowsOf(number)[Number(index)];
-      if (row.timestamp !== timestamps[i] || row.labels.era !== era)
+      if (timeOf(number) !== timestamps[i] || eraOf(number, Number(index)) !== era)
         expect.fail(`${number} differs`);
       counts.set(number, (counts.get(number) ?? 0) + 1);
     });
@@ -82,14 +78,11 @@ async function read<Result>(directory: string, use: (db: Database) => Result): P
   }
 }
 
-/** On a copy, so that the next writer meets the directory as the kill left it. */
 async function compareWithPromtool(directory: string): Promise<void> {
   const ours = await read(directory, (db) => dumpText(db.select()));
-  const copy = writableCopy(directory);
   // promtool reads late samples only from blocks, which is where closing leaves them.
-  await (await open(copy, { autoCompact: false })).close();
-  expect(dumpDigest(promtoolDump(copy))).toEqual(dumpDigest(ours));
-  removeFolder(copy);
+  await (await open(directory, { autoCompact: false })).close();
+  expect(dumpDigest(promtoolDump(directory))).toEqual(dumpDigest(ours));
 }
 
 function upTo(count: number): number[] {
@@ -114,8 +107,8 @@ test.skipIf(!hasPeer('promtool'))(
         // The commit in flight may have landed.
         expect([acknowledged, acknowledged + 1]).toContain(next);
         expect(found).toEqual(upTo(next));
-        if (++kills % KILLS_PER_DUMP === 0) await compareWithPromtool(directory);
-      } while (kills % KILLS_PER_DIRECTORY !== 0);
+      } while (++kills % KILLS_PER_DIRECTORY !== 0);
+      await compareWithPromtool(directory);
       commits += next;
     }
     expect(killsInMaintenance).toBeGreaterThan(0);

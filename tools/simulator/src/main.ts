@@ -24,15 +24,22 @@ const [crashPoints, firstSeed, sweeps] = (['crash-points', 'seed', 'sweeps'] as 
 const variant: Variant = values.trace ? { trace: console.log } : {};
 const tally: Tally = { 'crash points': 0 };
 let seed = firstSeed;
+process.once('SIGINT', () => {
+  report(`Interrupted at seed ${seed}. `);
+  process.exit(130);
+});
 for (; tally['crash points'] < crashPoints; seed++) {
   await simulate(seed, variant, tally);
-  if (seed % 100 === 0) console.error(`seed ${seed}: ${tally['crash points']} crash points`);
+  if (seed % 20 === 0) console.error(`seed ${seed}: ${tally['crash points']} crash points`);
 }
 for (let sweep = 0; sweep < sweeps; sweep++) await failEachCall(firstSeed + sweep, variant, tally);
+report('');
 
-const { user, system } = process.cpuUsage();
-const seconds = Math.round((user + system) / 1e6);
-console.log(`No promise was broken in ${seed - firstSeed} seeds and ${seconds} s of CPU time.`);
-for (const [event, count] of Object.entries(tally).sort()) {
-  console.log(`${String(count).padStart(10)}  ${event}`);
+function report(preface: string): void {
+  const { user, system } = process.cpuUsage();
+  const extent = `${seed - firstSeed} seeds and ${Math.round((user + system) / 1e6)} s of CPU time`;
+  console.log(`${preface}No promise was broken in ${extent}.`);
+  for (const [event, count] of Object.entries(tally).sort()) {
+    console.log(`${String(count).padStart(10)}  ${event}`);
+  }
 }

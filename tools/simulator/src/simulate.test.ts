@@ -16,15 +16,13 @@ test('no promise is broken at 2,000 crash points, and every path is reached', as
   expect([...Object.keys(ACTIONS), ...RARE_EVENTS].filter((event) => !tally[event])).toEqual([]);
 }, 600_000);
 
-test.each([
-  ['once', 1],
-  ['full disk', 3],
-] as const)(
+test.each(['once', 'short write', 'full disk'] as const)(
   'no promise is broken by a fault (%s) at any call of a run',
-  async (kind, seed) => {
-    const tally = await failEachCall(seed, {}, {}, [kind]);
+  async (kind) => {
+    const tally = await failEachCall(1, {}, {}, [kind]);
     expect(tally['planned faults']).toBeGreaterThan(300);
-    expect(tally['commits that threw']).toBeGreaterThan(0);
+    const reached = ['commits that threw', 'sessions that flushed', 'sessions that merged'];
+    expect(reached.filter((event) => !tally[event])).toEqual([]);
   },
   600_000,
 );

@@ -43,6 +43,8 @@ const CAUGHT_BY: Record<string, string> = {
 };
 
 const sites = listSyncSites();
+/** Seeds that pass with every sync in place, so that the missing one is what made them fail. */
+const soundSeeds = new Set<number>();
 
 it('the lists name only syncs and cases that exist', () => {
   const listed = Object.keys({ ...NOT_FOR_SAFETY, ...CAUGHT_BY });
@@ -63,10 +65,13 @@ describe('a promise breaks without the sync at', () => {
         syncs.isSkipped = skipsSync;
         await expect(CASES[CAUGHT_BY[name]]()).rejects.toThrow();
       } else {
+        let seed = 1;
         const search = async (): Promise<void> => {
-          for (let seed = 1; seed <= MAX_SEEDS; seed++) await simulate(seed, { skipsSync });
+          for (; seed <= MAX_SEEDS; seed++) await simulate(seed, { skipsSync });
         };
         await expect(search()).rejects.toThrow(SimulationFailure);
+        if (!soundSeeds.has(seed)) await simulate(seed);
+        soundSeeds.add(seed);
       }
       expect(skipped).toBeGreaterThan(0);
     });
