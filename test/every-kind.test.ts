@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { bucketBound } from '@sediment-tsdb/chunkenc';
 import { open } from '@sediment-tsdb/db';
@@ -123,11 +123,24 @@ describe.skipIf(!hasPeer('prometheus'))(
         app.commit();
         const { match, ...range } = DELETION;
         await db.delete(match, range);
+        if (autoCompact) await db.compact();
+        const killed = writableCopy(directory);
+        rmSync(join(killed, 'lock'));
         await db.close();
 
-        const server = await serve(directory);
-        expect(await ask(server)).toEqual(JSON.parse(readFileSync(`${FIXTURE}.json`, 'utf8')));
-        expect(server.warnings()).toEqual([]);
+        const all = JSON.parse(readFileSync(`${FIXTURE}.json`, 'utf8'));
+        expect(await read(directory)).toEqual(all);
+        // Closing flushes as far as the late samples reach, and Prometheus skips flushed exemplars.
+        for (const [folder, expected] of [
+          [killed, all],
+          [directory, { ...all, exemplars: [] }],
+        ]) {
+          const server = await serve(folder);
+          expect(await ask(server)).toEqual(expected);
+          // Only compaction merges the block of late samples with the one beside it.
+          const isDue = (line) => !autoCompact && line.includes('Overlapping blocks');
+          expect(server.warnings().filter((line) => !isDue(line))).toEqual([]);
+        }
       },
     );
   },
