@@ -45,7 +45,7 @@ async function runAndKill(directory: string, first: number, random: Random): Pro
   createInterface(child.stdout).on('line', (line) => {
     const isCommit = /^\d/.test(line);
     if (isCommit) next = Number(line) + 1;
-    if (cue?.test(line)) killWithin(isCommit ? 200 : 50);
+    if (cue?.test(line)) killWithin(isCommit ? 100 : 50);
   });
   const [, signal] = await once(child, 'close');
   clearTimeout(timer);

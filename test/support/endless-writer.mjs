@@ -1,7 +1,7 @@
 /** Commits until it is killed. It prints the number of each commit that has returned. */
 import { writeSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { open } from '@sediment-tsdb/db';
+import { open } from 'sediment-tsdb';
 import { rowsOf, STEP_MS } from './commits.mjs';
 
 const [directory, first] = process.argv.slice(2);
