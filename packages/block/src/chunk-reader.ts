@@ -15,7 +15,7 @@ import {
 } from './chunk-segment.js';
 import { verifyRecords } from './verify-records.js';
 
-/** Where a verified chunk lies, with its length and checksum, in bytes that never change. */
+/** Where a verified chunk lies, with its length and checksum. The next read may reuse the bytes. */
 export interface ChunkRecord {
   bytes: Uint8Array;
   start: number;
@@ -49,6 +49,7 @@ export class ChunkReader {
   /** The records of the window up to here were verified together, when it was read. */
   private verifiedEnd = 0;
   private nextStart = 0;
+  private spare: Uint8Array | undefined;
   private isClosed = false;
 
   constructor(fs: FileSystem, blockDirectory: string, { sequential }: ReadOptions = {}) {
@@ -147,7 +148,9 @@ export class ChunkReader {
     if (offset + size > file.size) throw damaged('the chunk runs past the end of the file');
 
     const { mapping } = file;
-    const bytes = mapping ?? file.read(offset, Math.max(size, this.windowBytes));
+    this.record.bytes = NO_BYTES;
+    if (mapping === undefined) this.spare ??= new Uint8Array(this.windowBytes);
+    const bytes = mapping ?? file.read(offset, Math.max(size, this.windowBytes), this.spare);
     if (bytes.length < size) throw damaged('the file has been cut short');
     this.record.bytes = bytes;
     this.windowRef = mapping === undefined ? ref : ref - offset;

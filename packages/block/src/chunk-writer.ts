@@ -13,9 +13,6 @@ import {
   segmentName,
 } from './chunk-segment.js';
 
-/** A mapped source could otherwise make one run of a whole segment. */
-const MAX_RUN_BYTES = 64 * 1024;
-
 /** Writes the chunk segments of one block into a directory that exists. */
 export class ChunkWriter {
   /** The sizes of the finished segments. */
@@ -25,10 +22,6 @@ export class ChunkWriter {
   private readonly segmentBytes: number;
   private readonly buffering: Buffering;
   private file: BufferedFile;
-  /** Neighbouring records of a source, which are yet to be copied in one piece. */
-  private runBytes: Uint8Array = new Uint8Array(0);
-  private runStart = 0;
-  private runEnd = 0;
 
   constructor(fs: FileSystem, directory: string, segmentBytes: number, buffering: Buffering) {
     this.fs = fs;
@@ -40,7 +33,6 @@ export class ChunkWriter {
 
   /** Returns the chunk's ref. */
   write({ encoding, data }: Chunk): number {
-    this.endRun();
     const ref = this.place(MAX_LENGTH_BYTES + 1 + data.length + CHECKSUM_BYTES);
     const { pending } = this.file;
     pending.uvarint(data.length);
@@ -55,18 +47,13 @@ export class ChunkWriter {
   /** Like `write`, but keeps the stored checksum. */
   copy({ bytes, start, end }: ChunkRecord): number {
     const ref = this.place(end - start);
-    if (bytes !== this.runBytes || start !== this.runEnd || end - this.runStart > MAX_RUN_BYTES) {
-      this.endRun();
-      this.runBytes = bytes;
-      this.runStart = start;
-    }
-    this.runEnd = end;
+    this.file.pending.bytes(bytes.subarray(start, end));
+    if (this.file.isFull) this.file.flush();
     return ref;
   }
 
   /** Makes the content of the current segment durable. */
   finish(): void {
-    this.endRun();
     this.file.finish();
     this.segmentSizes.push(this.file.size);
   }
@@ -77,20 +64,13 @@ export class ChunkWriter {
 
   /** The ref of the next record, in a new segment if `size` more bytes would not fit. */
   private place(size: number): number {
-    let offset = this.file.size + this.runEnd - this.runStart;
+    let offset = this.file.size;
     if (offset + size > this.segmentBytes && offset > SEGMENT_HEADER_BYTES) {
       this.finish();
       this.file = this.startSegment();
       offset = SEGMENT_HEADER_BYTES;
     }
     return this.segmentSizes.length * REFS_PER_SEGMENT + offset;
-  }
-
-  private endRun(): void {
-    if (this.runEnd === this.runStart) return;
-    this.file.pending.bytes(this.runBytes.subarray(this.runStart, this.runEnd));
-    this.runStart = this.runEnd;
-    if (this.file.isFull) this.file.flush();
   }
 
   private startSegment(): BufferedFile {

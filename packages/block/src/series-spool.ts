@@ -83,9 +83,10 @@ export class SeriesSpool {
     if (this.pageSizes.length > 0) {
       const file = this.fs.open(this.file.path);
       try {
+        const spare = new Uint8Array(this.file.pending.buffer.length);
         let offset = 0;
         for (const size of this.pageSizes) {
-          const page = file.read(offset, size);
+          const page = file.read(offset, size, spare);
           if (page.length < size) {
             throw new TsdbError('IO', 'the file has been cut short', { file: file.path, offset });
           }

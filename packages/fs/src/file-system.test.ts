@@ -30,6 +30,16 @@ describe.each([
     makeDirectories(fs, root);
   });
 
+  test('a read uses spare memory only if that is long enough', () => {
+    writeFile(fs, at('a'), 'abcdef');
+    const file = fs.open(at('a'));
+    const spare = new Uint8Array(4);
+    expect(textOf(file.read(3, 100, spare))).toBe('def');
+    expect(textOf(file.read(0, 5, spare))).toBe('abcde');
+    expect(textOf(spare.subarray(0, 3))).toBe('def');
+    file.close();
+  });
+
   test('writes land at the end, after an overwrite, a truncation and a reopen', () => {
     const file = fs.create(at('a'));
     file.write(bytesOf('hello world'));

@@ -50,8 +50,9 @@ export interface ReadableFile {
   /**
    * Up to `length` bytes from `offset`, fewer only at the end of the file. A file from `open` also
    * gives bytes written since. The result may be a view of the mapping, and must not be changed.
+   * It may also lie in `spare`, which saves a scan an allocation for each read.
    */
-  read(offset: number, length: number): Uint8Array;
+  read(offset: number, length: number, spare?: Uint8Array): Uint8Array;
   close(): void;
 }
 

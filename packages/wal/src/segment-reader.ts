@@ -197,7 +197,8 @@ export class SegmentReader {
     const pageStart = offset - at;
     if (pageStart !== this.pageStart) {
       if (pageStart >= this.windowStart + this.window.length) {
-        this.window = this.read(pageStart);
+        // The first window is the largest, so it serves for all.
+        this.window = this.read(pageStart, this.window);
         this.windowStart = pageStart;
       }
       const from = pageStart - this.windowStart;
@@ -207,10 +208,10 @@ export class SegmentReader {
     return at;
   }
 
-  private read(offset: number): Uint8Array {
+  private read(offset: number, spare?: Uint8Array): Uint8Array {
     const length = Math.min(WINDOW_BYTES, this.file.size - offset);
     if (length <= 0) return new Uint8Array(0);
-    const bytes = this.file.read(offset, length);
+    const bytes = this.file.read(offset, length, spare);
     // Views of a Buffer are slower to make, and would give the decoders two classes of array.
     return new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length);
   }

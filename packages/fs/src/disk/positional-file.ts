@@ -20,7 +20,7 @@ export class PositionalFile implements ReadableFile {
     this.#followsGrowth = followsGrowth;
   }
 
-  read(offset: number, length: number): Uint8Array {
+  read(offset: number, length: number, spare?: Uint8Array): Uint8Array {
     const descriptor = this.#descriptor;
     if (descriptor === undefined) throw closedError(this.path);
     checkRange(this.path, offset, length);
@@ -28,12 +28,14 @@ export class PositionalFile implements ReadableFile {
       // The length may come from damaged data, so the file's size bounds the allocation.
       const mayHaveGrown = this.#followsGrowth && offset + length > this.size;
       const size = mayHaveGrown ? fstatSync(descriptor).size : this.size;
-      const bytes = new Uint8Array(Math.max(0, Math.min(length, size - offset)));
+      const count = Math.max(0, Math.min(length, size - offset));
+      const bytes =
+        spare && count <= spare.length ? spare.subarray(0, count) : new Uint8Array(count);
       for (let filled = 0; filled < bytes.length; ) {
         const wanted = Math.min(bytes.length - filled, MAX_TRANSFER_BYTES);
-        const count = readSync(descriptor, bytes.subarray(filled), 0, wanted, offset + filled);
-        if (count === 0) return bytes.subarray(0, filled);
-        filled += count;
+        const got = readSync(descriptor, bytes.subarray(filled), 0, wanted, offset + filled);
+        if (got === 0) return bytes.subarray(0, filled);
+        filled += got;
       }
       return bytes;
     } catch (cause) {

@@ -15,10 +15,13 @@ export class MemoryReader implements ReadableFile {
     this.#node = node;
   }
 
-  read(offset: number, length: number): Uint8Array {
+  read(offset: number, length: number, spare?: Uint8Array): Uint8Array {
     if (this.#node === undefined) throw closedError(this.path);
     checkRange(this.path, offset, length);
-    return this.#node.view().slice(offset, offset + length);
+    const bytes = this.#node.view().subarray(offset, offset + length);
+    if (spare === undefined || spare.length < bytes.length) return bytes.slice();
+    spare.set(bytes);
+    return spare.subarray(0, bytes.length);
   }
 
   close(): void {
