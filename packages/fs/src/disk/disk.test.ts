@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { readdirSync } from 'node:fs';
+import { existsSync, readdirSync, readlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import { hasPeer, runProgram, startPrometheus, temporaryFolder } from '@sediment-tsdb/harness';
@@ -112,7 +112,10 @@ describe.runIf(process.platform === 'linux')('on Linux', () => {
 
   test('no descriptor stays after mapping, a failure, or a close during a sync', async () => {
     const lock = fs.lock(path);
-    const countDescriptors = (): number => readdirSync('/proc/self/fd').length;
+    const countDescriptors = (): number =>
+      readdirSync('/proc/self/fd')
+        .map((descriptor) => `/proc/self/fd/${descriptor}`)
+        .filter((link) => existsSync(link) && readlinkSync(link).startsWith(directory)).length;
     const before = countDescriptors();
     const writer = fs.create(join(directory, 'a'));
     writer.write(new Uint8Array(100_000));

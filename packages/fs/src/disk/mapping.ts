@@ -28,8 +28,15 @@ export function mapDescriptor(descriptor: number, size: number): Uint8Array | un
 }
 
 function loadMmapIo(): MmapIo | null {
+  const { versions, platform, arch } = process;
+  // The package's entry loads a hundred modules to find its addon, which stalls the event loop.
+  const addon = `mmap-io/build/binding/Release/node-v${versions.modules}-${platform}-${arch}/mmap_io.node`;
+  return tryToLoad(addon) ?? tryToLoad('mmap-io');
+}
+
+function tryToLoad(specifier: string): MmapIo | null {
   try {
-    return createRequire(import.meta.url)('mmap-io');
+    return createRequire(import.meta.url)(specifier);
   } catch {
     return null;
   }
