@@ -121,7 +121,9 @@ class Replay {
     }
     if (reader.tornTail === undefined || this.options.readOnly) return;
     const { file, offset } = reader.tornTail;
-    reader.mendTail();
+    reader.mendTail(() =>
+      this.options.warn(`${file}: cannot keep a copy of its torn end, as the disk is full`),
+    );
     this.options.warn(`${file}, offset ${offset}: an unfinished last write was cut off`);
   }
 

@@ -81,9 +81,9 @@ export class LogReader implements Iterable<LogRecord> {
   /**
    * Durably cuts off the torn tail, if there is one. Call it before starting a `LogWriter`, and
    * never beside one. Bytes other than zeros are first saved as `SEGMENT.torn-OFFSET-CHECKSUM`,
-   * if there is room.
+   * if there is room. If not, `onNoRoom` is told.
    */
-  mendTail(): void {
+  mendTail(onNoRoom?: () => void): void {
     // A writer may by now be reusing a segment that the first call emptied.
     if (this.tornTail === undefined || this.tornTail === this.mended) return;
     const { file: path, offset, length } = this.tornTail;
@@ -96,6 +96,7 @@ export class LogReader implements Iterable<LogRecord> {
     } catch (error) {
       // A full disk is what tears most tails, and must not stop the open that could free it.
       if (!['ENOSPC', 'EDQUOT'].includes(systemCode(error) ?? '')) throw error;
+      onNoRoom?.();
     } finally {
       source.close();
     }

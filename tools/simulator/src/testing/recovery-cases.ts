@@ -80,7 +80,9 @@ export const RECOVERY_CASES: Record<string, () => Promise<void>> = {
     const segment = killed.disk.memory.append('/data/wal/00000000');
     segment.truncate(segment.size - 3);
     killed.fail('write', /./, { code: 'ENOSPC' });
-    expect(timesIn(await killed.open())).toEqual([10]);
+    const logger = { info() {}, warn: vi.fn(), error() {} };
+    expect(timesIn(await killed.open({ logger }))).toEqual([10]);
+    expect(logger.warn).toHaveBeenCalledWith(expect.stringContaining('cannot keep a copy'));
   },
 
   async 'chunks of lost commits do not come back in place of new ones'() {
