@@ -77,7 +77,12 @@ export class HeadLog {
 
   /** Ends the main log's segment and returns its number. A failed log takes no more as it is. */
   cutMain(): number {
-    return this.syncFailure === undefined ? this.main.rotate() : this.main.position.segment;
+    if (this.syncFailure === undefined) return this.main.rotate();
+    // The other log may be sound, and then its commits must be durable before blocks split them.
+    for (const log of [this.main, this.late]) {
+      if (log !== undefined && log.syncFailure === undefined) log.append([], { sync: true });
+    }
+    return this.main.position.segment;
   }
 
   /** Like `cutMain`. There is no number if no sample was ever late. */

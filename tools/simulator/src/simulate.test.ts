@@ -27,6 +27,10 @@ test.each(['once', 'short write', 'full disk'] as const)(
   600_000,
 );
 
+test('a late commit stays whole when the folder of the main log fails to sync', async () => {
+  expect((await simulate(1055))['crash points']).toBeGreaterThan(0);
+});
+
 test('a seed gives the same actions, calls and crashes each time', async () => {
   const digestOf = async (seed: number): Promise<string> => {
     const hash = createHash('sha256');
