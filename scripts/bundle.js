@@ -9,6 +9,8 @@
  *   dist/static/             the server's page, which takes uPlot from its installed package
  *   dist/types/NAME/         declarations
  *
+ * A package's entry is its src/public.ts. If users may have all of src/index.ts, it has none.
+ *
  * The code is flat and one level down, as it is in a workspace, so that
  * `new URL('../dist/NAME-worker.js', import.meta.url)` finds a worker in both.
  */
@@ -16,7 +18,7 @@ import { chmodSync, cpSync, readdirSync, rmSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import { isAbsolute, join } from 'node:path';
 import { rolldown } from 'rolldown';
-import { copyDeclarations } from './declarations.js';
+import { copyDeclarations, publicEntry } from './declarations.js';
 import { CLI, listPackages, missingDependencies, ROOT, readManifest, SCOPE } from './workspaces.js';
 
 const DIST = join(ROOT, 'dist');
@@ -65,7 +67,11 @@ function entryPoints() {
   /** @type {Record<string, string>} */
   const entries = { 'tsdb-cli': join(CLI.folder, 'dist', 'main.js') };
   for (const { name, folder } of packages) {
-    entries[name === 'main' ? 'index' : `package-${name}`] = join(folder, 'dist', 'index.js');
+    entries[name === 'main' ? 'index' : `package-${name}`] = join(
+      folder,
+      'dist',
+      publicEntry(folder),
+    );
   }
   for (const { folder } of shipped) {
     // Going by the sources leaves out what an earlier build left behind.
