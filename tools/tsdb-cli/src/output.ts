@@ -24,17 +24,26 @@ export async function printLines(lines: Iterable<string>): Promise<void> {
 
 /**
  * One JSON value. What JSON lacks becomes text: NaN, the infinities and bigints. Typed arrays
- * become arrays, and errors `{ code, message }`.
+ * become arrays, and errors `{ code, message }`. Negative zero is `-0.0`, as in an export.
  */
 export function toJson(value: unknown, indent?: number): string {
-  return JSON.stringify(value, jsonValue, indent).split('\n').map(printable).join('\n');
+  // `JSON.stringify` drops the sign of zero, so text that no label can foresee stands in for it.
+  let negativeZero: string | undefined;
+  const replace = (_key: string, item: unknown): unknown => {
+    if (!Object.is(item, -0)) return jsonValue(item);
+    negativeZero ??= crypto.randomUUID();
+    return negativeZero;
+  };
+  let json = JSON.stringify(value, replace, indent);
+  if (negativeZero !== undefined) json = json.replaceAll(`"${negativeZero}"`, '-0.0');
+  return json.split('\n').map(printable).join('\n');
 }
 
 export function printJson(value: unknown): void {
   print(toJson(value, 2));
 }
 
-function jsonValue(_key: string, value: unknown): unknown {
+function jsonValue(value: unknown): unknown {
   if (typeof value === 'bigint') return String(value);
   if (typeof value === 'number' && !Number.isFinite(value)) return String(value);
   if (value instanceof Error) {

@@ -38,3 +38,8 @@ test('colour needs a terminal, and gives way to NO_COLOR', () => {
   vi.stubEnv('NO_COLOR', '1');
   expect(paint('red', 'a', stream(true))).toBe('a');
 });
+
+test('JSON keeps the sign of zero, and text that looks like it stays text', () => {
+  const json = toJson({ value: -0, values: Float64Array.of(0, -0), text: '-0.0' });
+  expect(json).toBe('{"value":-0.0,"values":[0,-0.0],"text":"-0.0"}');
+});
