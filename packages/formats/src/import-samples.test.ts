@@ -205,6 +205,17 @@ describe('importSamples', () => {
     await expect(importing).rejects.toMatchObject({ code: 'ABORTED' });
   });
 
+  test.each([importSamples, createBlocksFromOpenMetrics])(
+    'an input that is missing, or is a folder, makes no directory (%#)',
+    async (load) => {
+      const folder = temporaryFolder();
+      for (const file of [join(folder, 'absent.om'), folder]) {
+        await expect(load(file, join(folder, 'data'))).rejects.toMatchObject({ code: 'IO', file });
+      }
+      expect(readdirSync(folder)).toEqual([]);
+    },
+  );
+
   test('a missing file and wrong options are named', async () => {
     const directory = temporaryFolder();
     const file = join(directory, 'absent.csv');

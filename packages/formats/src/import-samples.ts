@@ -7,6 +7,7 @@ import { stageBlocks } from '@sediment-tsdb/db';
 import { diskFileSystem } from '@sediment-tsdb/fs';
 import { parseDuration } from '@sediment-tsdb/labels';
 import { BACKFILL_RULES, checkOptions, IMPORT_RULES } from './check-options.js';
+import { checkReadable } from './read/byte-source.js';
 import type { BackfillOptions, Choice, ImportInput, ImportOptions } from './read/import-options.js';
 import { invalid } from './read/input-error.js';
 import { ReadContext } from './read/read-context.js';
@@ -98,6 +99,8 @@ async function load(
   if (typeof input !== 'string' && typeof input?.[Symbol.asyncIterator] !== 'function') {
     throw invalid('the input must be a path or a stream');
   }
+  // Before staging, which makes the directory.
+  if (typeof input === 'string') await checkReadable(input);
   throwIfAborted(options.signal);
   const context = new ReadContext(
     options,

@@ -1,4 +1,4 @@
-import { open } from 'node:fs/promises';
+import { access, constants, open, stat } from 'node:fs/promises';
 import { pipeline, Readable } from 'node:stream';
 import { type TaskOptions, TsdbError, throwIfAborted } from '@sediment-tsdb/bytes';
 import type { ImportInput } from './import-options.js';
@@ -38,8 +38,22 @@ export async function* readBytes(input: ImportInput, options: TaskOptions): Chun
       const reason = `the gzip data is damaged or cut short (${cause.message})`;
       throw new TsdbError('CORRUPTION', reason, { file, cause });
     }
-    throw new TsdbError('IO', `cannot read the input: ${cause.message}`, { file, cause });
+    throw unreadable(file, cause);
   }
+}
+
+/** It does not open the file, which would use up a named pipe. */
+export async function checkReadable(file: string): Promise<void> {
+  try {
+    await access(file, constants.R_OK);
+    if ((await stat(file)).isDirectory()) throw new Error('it is a folder');
+  } catch (cause) {
+    throw unreadable(file, cause as Error);
+  }
+}
+
+function unreadable(file: string | undefined, cause: Error): TsdbError {
+  return new TsdbError('IO', `cannot read the input: ${cause.message}`, { file, cause });
 }
 
 /** At least the first `count` bytes, if there are so many, and the stream with them put back. */
