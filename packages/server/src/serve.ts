@@ -1,18 +1,15 @@
 import { once } from 'node:events';
-import { existsSync } from 'node:fs';
 import { createServer, type Server as HttpServer, type ServerResponse } from 'node:http';
 import { type AddressInfo, isIP } from 'node:net';
-import { join } from 'node:path';
-import { rollups } from '@sediment-tsdb/analytics';
 import { TsdbError } from '@sediment-tsdb/bytes';
 import {
   type Database,
   type Duration,
   type Options,
-  openWith,
   readPrecision,
   type Time,
 } from '@sediment-tsdb/db';
+import { open as openDirectory } from '@sediment-tsdb/main';
 import { FollowingSource } from './following-source.js';
 import { checkDatabase, handlerFor } from './handler.js';
 import { checkExposure } from './http/access.js';
@@ -109,12 +106,6 @@ export async function serve(
   return { url, close: () => (closing ??= close()) };
 }
 
-function openDirectory(directory: string, options: Options): Promise<Database<Time>> {
-  // The chart reaches back into roll-ups, if the directory has any.
-  const extensions = existsSync(join(directory, 'rollups')) ? [rollups([])] : [];
-  return openWith(directory, options, { extensions });
-}
-
 function createHttpServer({ clientTimeoutMs, requestTimeoutMs }: Settings): HttpServer {
   const server = createServer({
     headersTimeout: clientTimeoutMs,
@@ -129,7 +120,7 @@ function createHttpServer({ clientTimeoutMs, requestTimeoutMs }: Settings): Http
 async function openSource(
   target: Database<Time> | string,
   settings: Settings,
-  open: typeof openDirectory,
+  open: NonNullable<ServeOptions['open']>,
   intervalMs: number,
 ): Promise<{ source: Source; release(): Promise<void> }> {
   if (typeof target !== 'string') {

@@ -19,7 +19,7 @@ export interface TestSeries {
   readonly metadata?: Metadata;
 }
 
-export const CONTENT_TYPES: Readonly<Record<Version, string>> = {
+const CONTENT_TYPES: Readonly<Record<Version, string>> = {
   '1.0': 'application/x-protobuf',
   '2.0': 'application/x-protobuf;proto=io.prometheus.write.v2.Request',
 };
