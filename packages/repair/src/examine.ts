@@ -1,20 +1,18 @@
 import { basename, join } from 'node:path';
-import { type BlockMeta, isInOrder, listBlocks, resolutionOf } from '@sediment-tsdb/block';
-import { hasCode, type Task, TsdbError } from '@sediment-tsdb/bytes';
+import { type BlockMeta, isInOrder, resolutionOf } from '@sediment-tsdb/block';
+import { hasCode, type Task } from '@sediment-tsdb/bytes';
 import { readPrecision } from '@sediment-tsdb/db';
 import type { FileSystem } from '@sediment-tsdb/fs';
-import { CHUNKS_HEAD, LATE_LOG, MAIN_LOG } from '@sediment-tsdb/head';
+import { LATE_LOG, MAIN_LOG } from '@sediment-tsdb/head';
 import { type BlockState, examineBlock, isLost } from './block/examine-block.js';
 import { ROLLUPS } from './block/meta.js';
 import { addFindings, type Findings, noFindings, unlessUnreadable } from './findings.js';
+import { findBlocks, isBlockFolder, PRECISION_FILE } from './layout.js';
 import { examineHead, type HeadState } from './log/examine-head.js';
 import type { LogFiles } from './log/log-files.js';
 import type { BlockBounds } from './log/log-survey.js';
 import { ORIGINALS } from './workspace.js';
 
-export const PRECISION_FILE = 'precision';
-/** Holds the blocks of an import that has landed, until a writer moves them. */
-const IMPORTED = 'import.ready';
 const LEFTOVER = /\.tmp(-for-creation|-for-deletion)?$/;
 /** By default, a block that starts further than this past the clock hides nothing. */
 const MAX_FUTURE_MS = 3_600_000;
@@ -29,23 +27,6 @@ export interface Examination {
   readonly head: HeadState | undefined;
   readonly unitsPerMs: number;
   readonly isPrecisionDamaged: boolean;
-}
-
-export function isBlockFolder(fs: FileSystem, path: string): boolean {
-  return ['meta.json', 'index', 'chunks'].filter((name) => fs.stat(join(path, name))).length >= 2;
-}
-
-/** Refuses a path that is neither a data directory nor a block, so that it cannot pass as sound. */
-export function checkPath(fs: FileSystem, path: string): void {
-  if (typeof path !== 'string' || !fs.stat(path)?.isDirectory) {
-    throw new TsdbError('INVALID_ARGUMENT', 'there is no such folder', { file: String(path) });
-  }
-  const names = fs.list(path);
-  const known = [MAIN_LOG, LATE_LOG, CHUNKS_HEAD, IMPORTED, ORIGINALS, 'lock'];
-  if (names.length === 0 || names.some((name) => known.includes(name))) return;
-  if (isBlockFolder(fs, path) || listBlocks(fs, path).length > 0) return;
-  const reason = 'there is no block and no log here. Give the folder that holds them.';
-  throw new TsdbError('INVALID_ARGUMENT', reason, { file: path });
 }
 
 /** Reads everything, and runs `use` while the logs are still open. It changes nothing. */
@@ -94,12 +75,6 @@ function checkPrecision(
     findings.damage.push({ file: join(directory, PRECISION_FILE), message: error.reason });
     return { unitsPerMs: 1000, isPrecisionDamaged: true };
   }
-}
-
-function findBlocks(fs: FileSystem, directory: string): string[] {
-  return [directory, join(directory, IMPORTED), join(directory, ROLLUPS)]
-    .filter((parent) => fs.stat(parent)?.isDirectory)
-    .flatMap((parent) => listBlocks(fs, parent).map((name) => join(parent, name)));
 }
 
 function* examineBlocks(fs: FileSystem, folders: string[], findings: Findings): Task<BlockState[]> {

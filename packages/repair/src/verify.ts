@@ -1,7 +1,8 @@
 import { runTask, type Task, type TaskOptions } from '@sediment-tsdb/bytes';
 import { diskFileSystem, type FileSystem } from '@sediment-tsdb/fs';
-import { checkPath, type Examination, examine } from './examine.js';
+import { type Examination, examine } from './examine.js';
 import type { Findings } from './findings.js';
+import { checkPath } from './layout.js';
 import { checkOptionNames } from './options.js';
 
 export interface VerifyOptions extends TaskOptions {

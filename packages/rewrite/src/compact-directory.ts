@@ -1,7 +1,8 @@
 import type { RollupTier } from '@sediment-tsdb/analytics';
 import { TsdbError } from '@sediment-tsdb/bytes';
 import type { Options } from '@sediment-tsdb/db';
-import { type Change, checkOptionNames, type MaintenanceOptions, maintain } from './workplace.js';
+import type { Change } from './change.js';
+import { checkOptionNames, type MaintenanceOptions, maintain } from './workplace.js';
 
 export interface CompactDirectoryOptions
   extends MaintenanceOptions,

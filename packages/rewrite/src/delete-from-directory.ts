@@ -2,7 +2,8 @@ import { hasCode, runTask, type Task } from '@sediment-tsdb/bytes';
 import { sampleCount } from '@sediment-tsdb/chunkenc';
 import type { Database, SelectOptions, Selector, Time, TimeRange } from '@sediment-tsdb/db';
 import { parseSelector } from '@sediment-tsdb/labels';
-import { type Change, checkOptionNames, type MaintenanceOptions, maintain } from './workplace.js';
+import type { Change } from './change.js';
+import { checkOptionNames, type MaintenanceOptions, maintain } from './workplace.js';
 
 export interface DeleteOptions extends MaintenanceOptions, TimeRange<Time> {
   /** Also removes from the disk, now, all that is deleted. */

@@ -1,3 +1,4 @@
+export type { Change } from './change.js';
 export {
   type CompactDirectoryOptions,
   type CompactDirectoryResult,
@@ -10,4 +11,4 @@ export {
 } from './delete-from-directory.js';
 export { parseRelabelConfigs, type RelabelConfig } from './relabel/relabel-config.js';
 export { type RewriteOptions, type RewriteResult, rewriteDirectory } from './rewrite-directory.js';
-export type { Change, MaintenanceOptions } from './workplace.js';
+export type { MaintenanceOptions } from './workplace.js';

@@ -5,19 +5,14 @@ import { type Duration, type Selector, type Stats, stageBlocks } from '@sediment
 import type { FileSystem } from '@sediment-tsdb/fs';
 import { MAIN_LOG } from '@sediment-tsdb/head';
 import { matchesAll, parseDuration, parseSelector } from '@sediment-tsdb/labels';
+import type { Change } from './change.js';
 import { writeEmptySuccessor } from './empty-successor.js';
 import type { RelabelConfig } from './relabel/relabel-config.js';
 import { compileRelabeling, type Relabeler } from './relabel/relabeler.js';
 import { relabelLog, replaceLog } from './relabel-log.js';
 import type { SeriesCounts } from './relabeled-block.js';
 import { type RewrittenBlock, rewriteBlock } from './rewrite-block.js';
-import {
-  type Change,
-  checkOptionNames,
-  type MaintenanceOptions,
-  maintain,
-  Workplace,
-} from './workplace.js';
+import { checkOptionNames, type MaintenanceOptions, maintain, Workplace } from './workplace.js';
 
 export interface RewriteOptions extends MaintenanceOptions {
   /** Series to leave out, by the labels that they have before relabelling. */

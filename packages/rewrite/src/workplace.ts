@@ -1,6 +1,6 @@
 import { join, resolve } from 'node:path';
 import type { RollupTier } from '@sediment-tsdb/analytics';
-import { type BlockMeta, listBlocks } from '@sediment-tsdb/block';
+import { listBlocks } from '@sediment-tsdb/block';
 import { type TaskOptions, TsdbError } from '@sediment-tsdb/bytes';
 import {
   checkKeys,
@@ -15,6 +15,7 @@ import {
 } from '@sediment-tsdb/db';
 import { diskFileSystem, type FileSystem } from '@sediment-tsdb/fs';
 import { MAIN_LOG } from '@sediment-tsdb/head';
+import { blocksOnlyIn, type Change, sizeOf } from './change.js';
 import { ScratchFileSystem } from './scratch-file-system.js';
 
 export interface MaintenanceOptions extends TaskOptions {
@@ -22,34 +23,6 @@ export interface MaintenanceOptions extends TaskOptions {
   readonly dryRun?: boolean;
   /** Default: silent. */
   readonly logger?: Logger;
-}
-
-export interface ChangedBlock {
-  readonly meta: BlockMeta;
-  readonly bytes: number;
-}
-
-export interface DirectorySize {
-  readonly blocks: number;
-  /** Deleted and repeated samples count until they are compacted away. */
-  readonly samples: number;
-  /** The samples that only the log has. */
-  readonly headSamples: number;
-  readonly bytes: number;
-}
-
-/** What happened to a directory, or would have. The names that a dry run gives are never used. */
-export interface Change {
-  readonly before: DirectorySize;
-  readonly after: DirectorySize;
-  /** Oldest first, with times in the stored unit. */
-  readonly added: readonly ChangedBlock[];
-  readonly removed: readonly ChangedBlock[];
-  /** Counts of blocks of roll-ups, which the other fields leave out. */
-  readonly rollups: { readonly added: number; readonly removed: number };
-  readonly precision: Precision;
-  /** What was left undone: blocks that could not be read, merged or removed. */
-  readonly failures: readonly TsdbError[];
 }
 
 /** A data directory under maintenance, on the disk or in a rehearsal. */
@@ -155,15 +128,4 @@ export async function maintain<Result>(
 /** A mistyped `dryRun` must not become a real run. */
 export function checkOptionNames(options: object, names: readonly string[]): void {
   checkKeys('option', options, [...names, 'dryRun', 'logger', 'signal', 'onProgress']);
-}
-
-function sizeOf({ blocks, samples, head, bytes }: Stats): DirectorySize {
-  return { blocks: blocks.length, samples, headSamples: head.samples, bytes };
-}
-
-function blocksOnlyIn(these: Stats, others: Stats): ChangedBlock[] {
-  const names = new Set(others.blocks.map(({ ulid }) => ulid));
-  return these.blocks
-    .filter(({ ulid }) => !names.has(ulid))
-    .map(({ meta, bytes }) => ({ meta, bytes }));
 }

@@ -7,7 +7,7 @@ export const DATA = '/data';
 export const HOUR = 3_600_000;
 export const STEP = 20_000;
 export const START: number = 1_700_006_400_000;
-export const SERIES = 5;
+const SERIES = 5;
 
 /** One line for each sample, such as `a 20000 1.5`, with times counted from `START`. */
 export type SampleSet = Set<string>;
@@ -84,7 +84,7 @@ function rowsAt(time: number, histograms = false): Row[] {
   return rows;
 }
 
-export function samplesOf(db: Database): SampleSet {
+function samplesOf(db: Database): SampleSet {
   const lines: SampleSet = new Set();
   for (const series of db.select()) {
     const { timestamps, values, histograms } = series.samples();
