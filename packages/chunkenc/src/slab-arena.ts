@@ -47,23 +47,13 @@ export class SlabArena {
     return ((cursor << 5) | bit) << SLAB_SHIFT;
   }
 
-  /**
-   * Adds `count` words after the `last` one of a list, and returns the address of the new last. For
-   * an empty list, `last` is the address before its slab.
-   */
-  push(last: number, words: Int32Array, count: number): number {
-    let address = last + 1;
-    let page = this.pages[address >> PAGE_SHIFT];
-    for (let i = 0; i < count; i++) {
-      if ((address & LINK) === LINK) {
-        const slab = this.allocate();
-        page[address & PAGE_MASK] = slab;
-        address = slab;
-        page = this.pages[slab >> PAGE_SHIFT];
-      }
-      page[address++ & PAGE_MASK] = words[i];
-    }
-    return address - 1;
+  /** The address for the word that follows the `last` one of a list. */
+  after(last: number): number {
+    return ((last + 1) & LINK) === LINK ? this.link(last + 1) : last + 1;
+  }
+
+  set(address: number, word: number): void {
+    this.pages[address >> PAGE_SHIFT][address & PAGE_MASK] = word;
   }
 
   /** Copies the list of `count` words that starts at `first` to the start of `target`. */
@@ -82,6 +72,12 @@ export class SlabArena {
       this.freeBits[index >> 5] |= 1 << (31 - (index & 31));
       this.freeCount++;
     }
+  }
+
+  private link(address: number): number {
+    const slab = this.allocate();
+    this.set(address, slab);
+    return slab;
   }
 
   private slabAfter(slab: number): number {

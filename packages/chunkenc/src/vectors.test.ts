@@ -8,7 +8,7 @@ import {
   Encoding,
   encodeChunks,
   type Histogram,
-  type SampleBuffer,
+  SampleBuffer,
   sampleCount,
   staleHistogram,
   XorChunkTable,
@@ -125,7 +125,9 @@ describe.skipIf(vectors.length === 0)('chunks that Prometheus 3.14 wrote', () =>
       if (encoding !== Encoding.xor) return;
       const table = new XorChunkTable();
       table.reserve(1);
-      for (const { t, bits = '' } of vector.samples) table.append(0, t, ...bitsOf(bits));
+      const floats = new SampleBuffer();
+      for (const { t, bits = '' } of vector.samples) floats.pushBits(t, ...bitsOf(bits));
+      table.append(floats, 0, floats.length, new Int32Array(floats.length));
       expect(hexOf(table.read(0))).toBe(hex);
     });
   }

@@ -1,15 +1,16 @@
-import { BitWriter, grow, TsdbError } from '@sediment-tsdb/bytes';
-import { MAX_SAMPLES } from './chunk.js';
+import { grow } from '@sediment-tsdb/bytes';
+import type { SampleBuffer } from './sample-buffer.js';
 import { SlabArena } from './slab-arena.js';
 import { XorSlots } from './xor-slots.js';
+
+/** Few enough that their slots and words are still in the cache when the words are stored. */
+const SAMPLES_PER_PASS = 256;
 
 /** The open XOR chunks of many series, by slot, with no object for any of them. */
 export class XorChunkTable {
   private readonly slots = new XorSlots(0);
   private readonly arena = new SlabArena();
-  /** Carries words between a slot and the arena. */
-  private readonly writer = new BitWriter();
-  private output: Uint8Array = new Uint8Array(256);
+  private bytes: Uint8Array = new Uint8Array(256);
 
   /** The memory held, for slots and for chunks. */
   get memoryBytes(): number {
@@ -21,38 +22,32 @@ export class XorChunkTable {
     this.slots.reserve(slotCount);
   }
 
-  /** Adds a sample later than the slot's last. A chunk holds at most 65,535. */
-  append(slot: number, timestamp: number, highBits: number, lowBits: number): void {
-    const { slots, writer } = this;
-    if (!(slots.count(slot) < MAX_SAMPLES)) throw unusable(slot);
-    writer.wordCount = 0;
-    slots.append(writer, slot, timestamp, highBits, lowBits);
-    if (writer.wordCount !== 0) this.storeWords(slot);
+  /**
+   * Adds the floats from `start` to `end`, sample `i` to slot `slots[i]`, or to none if that is
+   * negative. Each must be later than its slot's last, and a chunk must stay within 65,535.
+   */
+  append(samples: SampleBuffer, start: number, end: number, slots: Int32Array): void {
+    for (let from = start; from < end; from += SAMPLES_PER_PASS) {
+      this.slots.output.wordCount = 0;
+      this.slots.append(samples, from, Math.min(end, from + SAMPLES_PER_PASS), slots);
+      this.storeWords();
+    }
   }
 
   count(slot: number): number {
     return this.slots.count(slot);
   }
 
-  /** The size of what `read` gives. */
-  byteLength(slot: number): number {
-    return this.slots.byteLength(slot);
-  }
-
-  /** Whether the slot has a sample, and its last one has these bits. */
-  lastValueEquals(slot: number, highBits: number, lowBits: number): boolean {
-    return this.slots.count(slot) > 0 && this.slots.valueEquals(slot, highBits, lowBits);
-  }
-
   /** The data of the slot's chunk so far, borrowed until the next `read`. */
   read(slot: number): Uint8Array {
-    const { slots, writer } = this;
+    const { slots } = this;
+    const { output } = slots;
+    output.wordCount = slots.wordCount(slot);
+    output.words = grow(output.words, output.wordCount);
+    this.arena.copy(slots.firstAddress(slot), output.wordCount, output.words);
     const length = slots.byteLength(slot);
-    writer.wordCount = slots.wordCount(slot);
-    writer.words = grow(writer.words, writer.wordCount);
-    this.arena.copy(slots.firstAddress(slot), writer.wordCount, writer.words);
-    this.output = grow(this.output, length);
-    return slots.toBytes(writer, slot, this.output).subarray(0, length);
+    this.bytes = grow(this.bytes, length);
+    return slots.toBytes(slot, this.bytes).subarray(0, length);
   }
 
   /** Empties the slot, and frees its memory for other chunks. */
@@ -62,22 +57,18 @@ export class XorChunkTable {
     slots.clear(slot);
   }
 
-  private storeWords(slot: number): void {
+  private storeWords(): void {
     const { arena, slots } = this;
-    const { words, wordCount } = this.writer;
-    let last = slots.lastAddress(slot);
-    if (slots.wordCount(slot) === wordCount) {
-      const first = arena.allocate();
-      slots.setFirstAddress(slot, first);
-      last = first - 1;
+    const { wordSlots } = slots;
+    const { words, wordCount } = slots.output;
+    for (let i = 0; i < wordCount; i++) {
+      const slot = wordSlots[i];
+      const count = slots.wordCount(slot);
+      const address = count === 0 ? arena.allocate() : arena.after(slots.lastAddress(slot));
+      if (count === 0) slots.setFirstAddress(slot, address);
+      arena.set(address, words[i]);
+      slots.setLastAddress(slot, address);
+      slots.setWordCount(slot, count + 1);
     }
-    slots.setLastAddress(slot, arena.push(last, words, wordCount));
   }
-}
-
-function unusable(slot: number): TsdbError {
-  return new TsdbError(
-    'INVALID_ARGUMENT',
-    `slot ${slot} is not reserved, or its chunk is full at ${MAX_SAMPLES} samples`,
-  );
 }

@@ -1,13 +1,11 @@
-import { BitWriter, grow } from '@sediment-tsdb/bytes';
 import { type ChunkEncoder, Encoding, MAX_SAMPLES } from './chunk.js';
 import type { SampleBuffer } from './sample-buffer.js';
-import { MAX_SAMPLE_WORDS, XorSlots } from './xor-slots.js';
+import { XorSlots } from './xor-slots.js';
 
-/** One XOR chunk: a single slot, whose words stay in the writer. */
+/** One XOR chunk: a single slot, whose words stay in the output. */
 export class XorEncoder implements ChunkEncoder {
   readonly encoding: number = Encoding.xor;
   private readonly slots = new XorSlots(1);
-  private readonly writer = new BitWriter();
 
   get count(): number {
     return this.slots.count(0);
@@ -25,21 +23,17 @@ export class XorEncoder implements ChunkEncoder {
   }
 
   /** Appends samples that the caller knows to be floats with no start time, and few enough. */
-  appendRange({ timestamps, valueBits }: SampleBuffer, start: number, end: number): void {
-    const { slots, writer } = this;
-    writer.words = grow(writer.words, writer.wordCount + (end - start) * MAX_SAMPLE_WORDS);
-    for (let i = start; i < end; i++) {
-      slots.append(writer, 0, timestamps[i], valueBits[2 * i + 1], valueBits[2 * i]);
-    }
+  appendRange(samples: SampleBuffer, start: number, end: number): void {
+    this.slots.append(samples, start, end, undefined);
   }
 
-  toBytes(): Uint8Array {
-    return this.slots.toBytes(this.writer, 0, new Uint8Array(this.byteLength));
+  toBytes(target: Uint8Array = new Uint8Array(this.byteLength)): Uint8Array {
+    return this.slots.toBytes(0, target);
   }
 
   /** Starts a new chunk in the same memory. */
   clear(): void {
     this.slots.clear(0);
-    this.writer.clear();
+    this.slots.output.clear();
   }
 }

@@ -6,8 +6,9 @@
  * A time code gives the change of the delta: 0 for none, then 10, 110, 1110 or 1111 before 14, 17,
  * 20 or 64 bits. A field of n bits spans -(2^(n-1) - 1) to 2^(n-1). xor-value.ts has the changes.
  */
-import { type BitWriter, grow } from '@sediment-tsdb/bytes';
+import { BitWriter, grow } from '@sediment-tsdb/bytes';
 import { withCount } from './chunk.js';
+import type { SampleBuffer } from './sample-buffer.js';
 import { fitWindow, NO_WINDOW, windowField } from './xor-value.js';
 
 // A slot is 48 bytes, and all zeros when empty. It opens with two floats.
@@ -26,16 +27,20 @@ const WORD_COUNT = 9;
 const FIRST_ADDRESS = 10;
 const LAST_ADDRESS = 11;
 
-/** The most words that `append` touches: a sample has up to 145 bits, and 31 may be pending. */
-export const MAX_SAMPLE_WORDS = 6;
+/** The most words that a sample touches: it has up to 145 bits, and 31 may be pending. */
+const MAX_SAMPLE_WORDS = 6;
 
 /**
  * The state of XOR chunks being written, by slot. All XOR encoding goes through `append`.
  *
- * A slot keeps its chunk's unfinished word, so many samples touch no other memory. Where the full
- * words go is up to the owner, which may note two addresses in the slot.
+ * A slot keeps its chunk's unfinished word, so many samples touch no other memory. Full words
+ * gather in `output`. Where they go is up to the owner, which may note their count and two addresses
+ * in the slot.
  */
 export class XorSlots {
+  readonly output: BitWriter = new BitWriter();
+  /** The slot that each word of `output` belongs to. */
+  wordSlots: Int32Array = new Int32Array(0);
   private integers: Int32Array;
   private floats: Float64Array;
 
@@ -55,19 +60,103 @@ export class XorSlots {
   }
 
   /**
-   * Adds the words that a sample completes to `out`, which has room for `MAX_SAMPLE_WORDS`. It is
-   * kept small enough to be inlined, so that the timestamp is never boxed.
+   * Adds samples `start` to `end`, sample `i` to slot `slots[i]`, or to none if that is negative.
+   * Without `slots` all go to slot 0.
+   *
+   * It is one loop on local variables, because a call for each sample takes twice as long.
    */
-  append(out: BitWriter, slot: number, timestamp: number, high: number, low: number): void {
-    const { floats } = this;
-    const at = slot * SLOT_FLOATS;
-    const delta = timestamp - floats[at + TIME];
-    const deltaChange = delta - floats[at + DELTA];
-    floats[at + TIME] = timestamp;
-    floats[at + DELTA] = delta;
-    if (deltaChange !== 0 || !this.repeat(slot, high, low)) {
-      this.encode(out, slot, deltaChange, high, low);
+  append(samples: SampleBuffer, start: number, end: number, slots: Int32Array | undefined): void {
+    const { integers, floats, output } = this;
+    const { timestamps, valueBits } = samples;
+    let { wordCount } = output;
+    output.words = grow(output.words, wordCount + (end - start) * MAX_SAMPLE_WORDS);
+    this.wordSlots = grow(this.wordSlots, output.words.length);
+    const { words } = output;
+    const { wordSlots } = this;
+
+    for (let i = start; i < end; i++) {
+      const slot = slots === undefined ? 0 : slots[i];
+      if (slot < 0) continue;
+      const at = slot * SLOT_INTEGERS;
+      const time = timestamps[i];
+      const delta = time - floats[slot * SLOT_FLOATS + TIME];
+      const deltaChange = delta - floats[slot * SLOT_FLOATS + DELTA];
+      floats[slot * SLOT_FLOATS + TIME] = time;
+      const index = integers[at + COUNT]++;
+      const high = valueBits[2 * i + 1] ^ integers[at + HIGH];
+      const low = valueBits[2 * i] ^ integers[at + LOW];
+
+      let code = 0;
+      let codeBits = 1;
+      if (deltaChange !== 0 || index < 2) {
+        floats[slot * SLOT_FLOATS + DELTA] = delta;
+        if (index >= 2 && deltaChange > -0x2000 && deltaChange <= 0x2000) {
+          code = 0x8000 | (deltaChange & 0x3fff);
+          codeBits = 16;
+        } else {
+          wordCount = this.encodeRareTime(slot, deltaChange, wordCount);
+          codeBits = 0;
+        }
+      }
+
+      const cursor = integers[at + CURSOR];
+      let window = cursor >> 5;
+      let width = 0;
+      let leading = 0;
+      if ((high | low) === 0 && index > 0) {
+        // Many series never change. Such a sample is two zero bits, which the pending word has.
+        if (codeBits === 1 && (cursor & 31) < 30) {
+          integers[at + CURSOR] = cursor + 2;
+          continue;
+        }
+        code <<= 1;
+        codeBits += 1;
+      } else {
+        integers[at + HIGH] ^= high;
+        integers[at + LOW] ^= low;
+        if (index === 0) {
+          width = 64;
+        } else {
+          const fitted = fitWindow(window, high, low);
+          code =
+            fitted === window ? (code << 2) | 0b10 : (code << 13) | 0x1800 | windowField(fitted);
+          codeBits += fitted === window ? 2 : 13;
+          window = fitted;
+          leading = window >> 6;
+          width = 64 - leading - (window & 63);
+        }
+      }
+
+      // The code and then the value, 32 bits at a time, each moved to the top of its word. Whether a
+      // word fills up is as good as random, so that is arithmetic and not a branch.
+      let pending = integers[at + PENDING];
+      let pendingBits = cursor & 31;
+      let field = code << (32 - codeBits);
+      let fieldBits = codeBits;
+      let nextField = (high << leading) | ((low >>> 1) >>> (31 - leading));
+      if (width !== 0 && codeBits + width <= 32) {
+        field |= nextField >>> codeBits;
+        fieldBits += width;
+        width = 0;
+      }
+      for (;;) {
+        const word = pending | (field >>> pendingBits);
+        const filled = (pendingBits + fieldBits) >> 5;
+        words[wordCount] = word;
+        wordSlots[wordCount] = slot;
+        wordCount += filled;
+        pending = (word & (filled - 1)) | ((field << 1) << (31 - pendingBits));
+        pendingBits = (pendingBits + fieldBits) & 31;
+        if (width === 0) break;
+        field = nextField;
+        fieldBits = Math.min(width, 32);
+        nextField = low << leading;
+        width -= fieldBits;
+      }
+      integers[at + PENDING] = pending;
+      integers[at + CURSOR] = (window << 5) | pendingBits;
     }
+    output.wordCount = wordCount;
   }
 
   count(slot: number): number {
@@ -78,14 +167,14 @@ export class XorSlots {
     return this.integers[slot * SLOT_INTEGERS + WORD_COUNT];
   }
 
-  byteLength(slot: number): number {
-    const pendingBits = this.integers[slot * SLOT_INTEGERS + CURSOR] & 31;
-    return Math.max(2, 4 * this.wordCount(slot) + ((pendingBits + 7) >>> 3));
+  setWordCount(slot: number, count: number): void {
+    this.integers[slot * SLOT_INTEGERS + WORD_COUNT] = count;
   }
 
-  valueEquals(slot: number, high: number, low: number): boolean {
-    const at = slot * SLOT_INTEGERS;
-    return ((this.integers[at + HIGH] ^ high) | (this.integers[at + LOW] ^ low)) === 0;
+  /** The size of the slot's chunk, given that `output` holds all its full words and no others. */
+  byteLength(slot: number): number {
+    const pendingBits = this.integers[slot * SLOT_INTEGERS + CURSOR] & 31;
+    return Math.max(2, 4 * this.output.wordCount + ((pendingBits + 7) >>> 3));
   }
 
   firstAddress(slot: number): number {
@@ -104,10 +193,10 @@ export class XorSlots {
     this.integers[slot * SLOT_INTEGERS + LAST_ADDRESS] = address;
   }
 
-  /** Fills the start of `target` with the chunk, given a writer that holds all its full words. */
-  toBytes(words: BitWriter, slot: number, target: Uint8Array): Uint8Array {
-    this.lendPending(words, slot * SLOT_INTEGERS);
-    return withCount(words.toBytes(target), this.count(slot));
+  /** Fills the start of `target` with the chunk, on the same condition as `byteLength`. */
+  toBytes(slot: number, target: Uint8Array): Uint8Array {
+    this.lendPending(slot * SLOT_INTEGERS);
+    return withCount(this.output.toBytes(target), this.count(slot));
   }
 
   clear(slot: number): void {
@@ -115,106 +204,14 @@ export class XorSlots {
     for (let i = 0; i < SLOT_INTEGERS; i++) integers[slot * SLOT_INTEGERS + i] = 0;
   }
 
-  /** Many series never change. Such a sample is two zero bits, which the pending word has already. */
-  private repeat(slot: number, high: number, low: number): boolean {
-    const { integers } = this;
-    const at = slot * SLOT_INTEGERS;
-    if (!this.valueEquals(slot, high, low)) return false;
-    const cursor = integers[at + CURSOR];
-    const count = integers[at + COUNT];
-    if (count < 2 || (cursor & 31) >= 30) return false;
-    integers[at + CURSOR] = cursor + 2;
-    integers[at + COUNT] = count + 1;
-    return true;
-  }
-
-  /**
-   * Encodes any sample. It works on local variables, because going through
-   * the methods of a writer takes twice as long.
-   */
-  private encode(
-    out: BitWriter,
-    slot: number,
-    deltaChange: number,
-    highBits: number,
-    lowBits: number,
-  ): void {
-    const { integers } = this;
-    const at = slot * SLOT_INTEGERS;
-    const wordsBefore = out.wordCount;
-    const index = integers[at + COUNT]++;
-    const high = highBits ^ integers[at + HIGH];
-    const low = lowBits ^ integers[at + LOW];
-    integers[at + HIGH] = highBits;
-    integers[at + LOW] = lowBits;
-
-    let code = 0;
-    let codeBits = 1;
-    if (index < 2 || deltaChange <= -0x2000 || deltaChange > 0x2000) {
-      this.encodeRareTime(out, slot, deltaChange);
-      codeBits = 0;
-    } else if (deltaChange !== 0) {
-      code = 0x8000 | (deltaChange & 0x3fff);
-      codeBits = 16;
-    }
-
-    let window = integers[at + CURSOR] >> 5;
-    let width = 0;
-    let leading = 0;
-    if (index === 0) {
-      width = 64;
-    } else if ((high | low) === 0) {
-      code <<= 1;
-      codeBits += 1;
-    } else {
-      const fitted = fitWindow(window, high, low);
-      code = fitted === window ? (code << 2) | 0b10 : (code << 13) | 0x1800 | windowField(fitted);
-      codeBits += fitted === window ? 2 : 13;
-      window = fitted;
-      leading = window >> 6;
-      width = 64 - leading - (window & 63);
-    }
-
-    // The code and then the value, 32 bits at a time, each moved to the top of its word. Whether a
-    // word fills up is as good as random, so that is arithmetic and not a branch.
-    const { words } = out;
-    let { wordCount } = out;
-    let pending = integers[at + PENDING];
-    let pendingBits = integers[at + CURSOR] & 31;
-    let field = code << (32 - codeBits);
-    let fieldBits = codeBits;
-    let nextField = (high << leading) | ((low >>> 1) >>> (31 - leading));
-    if (width !== 0 && codeBits + width <= 32) {
-      field |= nextField >>> codeBits;
-      fieldBits += width;
-      width = 0;
-    }
-    for (;;) {
-      const word = pending | (field >>> pendingBits);
-      const filled = (pendingBits + fieldBits) >> 5;
-      words[wordCount] = word;
-      wordCount += filled;
-      pending = (word & (filled - 1)) | ((field << 1) << (31 - pendingBits));
-      pendingBits = (pendingBits + fieldBits) & 31;
-      if (width === 0) break;
-      field = nextField;
-      fieldBits = Math.min(width, 32);
-      nextField = low << leading;
-      width -= fieldBits;
-    }
+  /** Writes the time of sample 0 or 1, or a time code of more than 16 bits, after `wordCount` words. */
+  private encodeRareTime(slot: number, change: number, wordCount: number): number {
+    const { integers, output: out } = this;
     out.wordCount = wordCount;
-    integers[at + WORD_COUNT] += wordCount - wordsBefore;
-    integers[at + PENDING] = pending;
-    integers[at + CURSOR] = (window << 5) | pendingBits;
-  }
-
-  /** Writes the time of sample 0 or 1, or a time code of more than 16 bits. */
-  private encodeRareTime(out: BitWriter, slot: number, change: number): void {
-    const { integers } = this;
     const at = slot * SLOT_INTEGERS;
     const index = integers[at + COUNT] - 1;
     const window = index === 0 ? NO_WINDOW : integers[at + CURSOR] >> 5;
-    this.lendPending(out, at);
+    this.lendPending(at);
     if (index === 0) {
       out.bits(0, 16);
       out.varint(change);
@@ -232,10 +229,12 @@ export class XorSlots {
     }
     integers[at + PENDING] = out.pending;
     integers[at + CURSOR] = (window << 5) | out.pendingBits;
+    for (let word = wordCount; word < out.wordCount; word++) this.wordSlots[word] = slot;
+    return out.wordCount;
   }
 
-  private lendPending(writer: BitWriter, at: number): void {
-    writer.pending = this.integers[at + PENDING];
-    writer.pendingBits = this.integers[at + CURSOR] & 31;
+  private lendPending(at: number): void {
+    this.output.pending = this.integers[at + PENDING];
+    this.output.pendingBits = this.integers[at + CURSOR] & 31;
   }
 }

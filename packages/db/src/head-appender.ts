@@ -5,7 +5,7 @@ import { formatLabels, type Labels, toLabelList } from '@sediment-tsdb/labels';
 import type { Appender, Row } from './appender.js';
 import { checkKeys, invalid, oneOf } from './arguments.js';
 import type { Store } from './store.js';
-import type { Time, TimeScale } from './time-scale.js';
+import { MAX_STORED_TIME, type Time, type TimeScale } from './time-scale.js';
 
 /** The database's side of an appender. */
 export interface CommitTarget {
@@ -37,6 +37,8 @@ export class HeadAppender implements Appender<Time> {
   #batch: Batch | undefined;
   /** The latest time allowed when the clock was last read. */
   #horizon = -Infinity;
+  /** A positive whole timestamp up to this needs no conversion and no further check. */
+  #plainHorizon = -Infinity;
 
   constructor(store: Store, target: CommitTarget) {
     this.#store = store;
@@ -52,11 +54,15 @@ export class HeadAppender implements Appender<Time> {
     ref?: number,
     startTime?: Time | Date,
   ): number {
-    const batch = this.#batch ?? this.#begin();
-    const slot = this.#series.slotOf(ref) ?? this.#series.resolve(labels);
-    const start = startTime === undefined ? 0 : this.#scale.toStored(startTime);
-    batch.samples.push(this.#storedTime(slot, timestamp), checkValue(value));
-    return this.#admit(batch, slot, start);
+    const isPlain =
+      startTime === undefined &&
+      typeof value === 'number' &&
+      typeof timestamp === 'number' &&
+      Number.isInteger(timestamp) &&
+      timestamp > 0 &&
+      timestamp <= this.#plainHorizon;
+    if (isPlain && this.#batch?.extend(ref, timestamp, value)) return ref as number;
+    return this.#appendFloat(labels, timestamp, value, ref, startTime);
   }
 
   appendHistogram(
@@ -138,6 +144,20 @@ export class HeadAppender implements Appender<Time> {
     this.commit();
   }
 
+  #appendFloat(
+    labels: Labels,
+    timestamp: Time | Date,
+    value: number,
+    ref: number | undefined,
+    startTime: Time | Date | undefined,
+  ): number {
+    const batch = this.#batch ?? this.#begin();
+    const slot = this.#series.slotOf(ref) ?? this.#series.resolve(labels);
+    const start = startTime === undefined ? 0 : this.#scale.toStored(startTime);
+    batch.samples.push(this.#storedTime(slot, timestamp), checkValue(value));
+    return this.#admit(batch, slot, start);
+  }
+
   #addRow(batch: Batch, row: Row<Time>, now: Time): void {
     // A misspelt key matters only if something is missing, and this is the hot path otherwise.
     if (row?.timestamp === undefined || row.labels === undefined || row.value === undefined) {
@@ -185,6 +205,7 @@ export class HeadAppender implements Appender<Time> {
 
   #checkFuture(slot: number, time: number): void {
     this.#horizon = this.#store.now() + this.#store.settings.maxFuture;
+    if (this.#scale.isStoredUnit) this.#plainHorizon = Math.min(this.#horizon, MAX_STORED_TIME - 1);
     if (time <= this.#horizon) return;
     throw new TsdbError(
       'TOO_FAR_IN_FUTURE',

@@ -39,8 +39,8 @@ const EXPECTED: Record<Precision, string> = {
  */
 export class TimeScale {
   readonly precision: Precision;
+  readonly isStoredUnit: boolean;
   private readonly perMs: number;
-  private readonly isStoredUnit: boolean;
 
   constructor(precision: Precision) {
     this.precision = precision;

@@ -21,7 +21,7 @@ export class Batch {
   readonly id: number;
   readonly columns: SampleBatch = new SampleBatch();
   readonly samples: SampleBuffer = this.columns.samples;
-  slots: Uint32Array = new Uint32Array(128);
+  slots: Int32Array = new Int32Array(128);
   readonly exemplars: SlotExemplar[] = [];
   readonly metadata: SlotMetadata[] = [];
 
@@ -32,6 +32,8 @@ export class Batch {
   private minLateTime = -Infinity;
   /** Each sample was in order when it was admitted, and no other batch wrote in between. */
   private looksInOrder = true;
+  /** How many samples fit with no column growing. */
+  private capacity = 0;
 
   constructor(state: HeadState, rules: AdmissionRules, id: number) {
     this.id = id;
@@ -56,23 +58,49 @@ export class Batch {
     this.minLateTime = outOfOrderWindow === 0 ? Infinity : newest - outOfOrderWindow;
   }
 
+  /**
+   * Adds a float if its handle is good and it is plainly the next of its series, as most are. False
+   * if it has to go through `admit`. It is kept small, so that callers inline it and box no number.
+   */
+  extend(handle: number | undefined, time: number, value: number): boolean {
+    const { state, samples, slots } = this;
+    const slot = state.series.slotOf(handle);
+    const index = samples.length;
+    if (slot === undefined || index >= this.capacity || state.lastWriter !== this.id) return false;
+    if (time <= this.newest(slot, this.previous(slot, index)) || time < this.minInOrderTime) {
+      return false;
+    }
+    samples.timestamps[index] = time;
+    samples.values[index] = value;
+    samples.length = index + 1;
+    slots[index] = slot;
+    state.pendingIndexes[slot] = index;
+    return true;
+  }
+
   /** Gives the last of `samples` to a series. If it is refused or is a repeat, it is taken off. */
   admit(slot: number): void {
-    const index = this.samples.length - 1;
-    const time = this.samples.timestamps[index];
-    const { state } = this;
-    const isUsual =
-      state.lastWriter === this.id &&
-      index < this.slots.length &&
-      this.previous(slot, index) === NONE &&
-      time > state.ordered.newest(slot) &&
-      time >= this.minInOrderTime;
-    if (isUsual) {
-      this.slots[index] = slot;
-      state.pendingIndexes[slot] = index;
-    } else {
-      this.admitWithCare(slot, index);
+    const { samples, state } = this;
+    const index = samples.length - 1;
+    if (state.lastWriter !== this.id && index > 0) this.looksInOrder = false;
+    state.lastWriter = this.id;
+    const time = samples.timestamps[index];
+    const previous = this.previous(slot, index);
+    const newest = this.newest(slot, previous);
+    if (time <= newest || time < this.minInOrderTime) {
+      let keep = false;
+      try {
+        keep = this.judge(slot, index, previous, newest);
+      } finally {
+        if (!keep) samples.truncate(index);
+      }
+      if (!keep) return;
+      this.looksInOrder = false;
     }
+    this.slots = grow(this.slots, index + 1);
+    this.slots[index] = slot;
+    this.capacity = Math.min(this.slots.length, samples.timestamps.length);
+    if (time > newest) state.pendingIndexes[slot] = index;
   }
 
   /**
@@ -101,28 +129,6 @@ export class Batch {
   *allSlots(): Generator<number> {
     yield* this.slots.subarray(0, this.samples.length);
     for (const { slot } of [...this.exemplars, ...this.metadata]) yield slot;
-  }
-
-  private admitWithCare(slot: number, index: number): void {
-    const { samples, state } = this;
-    if (state.lastWriter !== this.id && index > 0) this.looksInOrder = false;
-    state.lastWriter = this.id;
-    const time = samples.timestamps[index];
-    const previous = this.previous(slot, index);
-    const newest = this.newest(slot, previous);
-    if (time <= newest || time < this.minInOrderTime) {
-      let keep = false;
-      try {
-        keep = this.judge(slot, index, previous, newest);
-      } finally {
-        if (!keep) samples.truncate(index);
-      }
-      if (!keep) return;
-      this.looksInOrder = false;
-    }
-    this.slots = grow(this.slots, index + 1);
-    this.slots[index] = slot;
-    if (time > newest) state.pendingIndexes[slot] = index;
   }
 
   /** The index, before `index`, of the series' latest sample in this batch. */

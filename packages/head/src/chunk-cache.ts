@@ -1,8 +1,9 @@
 import { grow, type Task } from '@sediment-tsdb/bytes';
-import { sampleCount } from '@sediment-tsdb/chunkenc';
+import { type SampleBuffer, sampleCount } from '@sediment-tsdb/chunkenc';
 import type { HeadState } from './head-state.js';
 import { RefTable, UNKNOWN_REF } from './ref-table.js';
-import { SealedChunks } from './sample-store.js';
+import { SealedChunks } from './sealed-chunks.js';
+import { NO_SLOT } from './slot-index.js';
 
 const CHUNKS_PER_STEP = 4096;
 
@@ -59,18 +60,32 @@ export class ChunkCache {
         const taken = Math.max(this.coveredThrough[slot], ordered.newest(slot));
         if (!(taken < minTime && minTime <= maxTime)) this.isDisordered = true;
         this.coveredThrough[slot] = maxTime;
-        ordered.sealed.add(slot, minTime, maxTime, chunkRef, count);
+        ordered.adopt(slot, minTime, maxTime, chunkRef, count);
         this.unmatched[slot] += count;
       },
     });
     this.numbers.set(ref, UNKNOWN_REF);
   }
 
-  /** Whether an adopted chunk holds the series' next sample. */
-  holds(slot: number, time: number): boolean {
-    if (time > this.coveredThrough[slot]) return false;
-    this.unmatched[slot]--;
-    return true;
+  /**
+   * Sets `slots[i]` to `NO_SLOT` for each sample that an adopted chunk holds. Tells whether any
+   * sample is left.
+   */
+  take(slots: Int32Array, { timestamps, length }: SampleBuffer): boolean {
+    const { coveredThrough, unmatched } = this;
+    const { ordered } = this.state;
+    let isAnyLeft = false;
+    for (let i = 0; i < length; i++) {
+      const slot = slots[i];
+      if (slot === NO_SLOT) continue;
+      if (timestamps[i] > coveredThrough[slot]) {
+        isAnyLeft = true;
+      } else {
+        if (ordered.advance(slot, timestamps[i])) unmatched[slot]--;
+        slots[i] = NO_SLOT;
+      }
+    }
+    return isAnyLeft;
   }
 
   /** Whether the chunks and the replayed log agree. */

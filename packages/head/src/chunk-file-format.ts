@@ -10,6 +10,7 @@
 import {
   ByteReader,
   type ByteWriter,
+  ChecksumRun,
   crc32c,
   locate,
   readU32,
@@ -25,6 +26,8 @@ const LATE_BIT = 0x80;
 const CHECKSUM_BYTES = 4;
 /** Series and times: all zero only past the last entry. */
 const ENTRY_KEY_BYTES = 24;
+const LENGTH_OFFSET = 25;
+const RUN_BYTES = 64 * 1024;
 /** Enough for nearly every entry, so that a file with no mapping is read once for each. */
 const USUAL_ENTRY_BYTES = 1280;
 
@@ -65,6 +68,10 @@ export function writeChunkFileEntry(
 
 /** The verified entry at `offset`. Its data is borrowed from the file. */
 export function readChunkFileEntry(file: ChunkFileBytes, offset: number): ChunkFileEntry {
+  return readEntry(file, offset, false);
+}
+
+function readEntry(file: ChunkFileBytes, offset: number, isVerified: boolean): ChunkFileEntry {
   try {
     const base = file.mapping === undefined ? 0 : offset;
     let bytes = file.mapping ?? file.read(offset, USUAL_ENTRY_BYTES);
@@ -77,7 +84,7 @@ export function readChunkFileEntry(file: ChunkFileBytes, offset: number): ChunkF
     const size = dataEnd + CHECKSUM_BYTES - base;
     if (offset + size > file.size) throw new TsdbError('CORRUPTION', 'a chunk is cut short');
     if (base + size > bytes.length) bytes = file.read(offset, size);
-    if (crc32c(bytes, base, dataEnd) !== readU32(bytes, dataEnd)) {
+    if (!isVerified && crc32c(bytes, base, dataEnd) !== readU32(bytes, dataEnd)) {
       throw new TsdbError('CORRUPTION', 'checksum mismatch in a chunk');
     }
     checkEncoding(encoding & ~LATE_BIT);
@@ -99,11 +106,26 @@ export function readChunkFileEntry(file: ChunkFileBytes, offset: number): ChunkF
 /** Every entry of a chunks_head file, each verified. */
 export function* readChunkFile(file: ChunkFileBytes): Generator<ChunkFileEntry> {
   checkHeader(file);
+  let run = { end: 0, isSound: false };
   for (let offset = HEADER_BYTES; !isPastEntries(file, offset); ) {
-    const entry = readChunkFileEntry(file, offset);
+    if (offset >= run.end && file.mapping !== undefined) run = verifyRun(file.mapping, offset);
+    const entry = readEntry(file, offset, run.isSound && offset < run.end);
     yield entry;
     offset = entry.end;
   }
+}
+
+/** Checks the entries from `start` on together, as far as their lengths take two bytes at most. */
+function verifyRun(bytes: Uint8Array, start: number): { end: number; isSound: boolean } {
+  const run = new ChecksumRun(bytes, start);
+  const limit = Math.min(bytes.length, start + RUN_BYTES);
+  for (let at = start + LENGTH_OFFSET; at + 2 <= limit; at = run.end + LENGTH_OFFSET) {
+    const second = bytes[at] < 0x80 ? 0 : bytes[at + 1];
+    const bodyEnd = at + (bytes[at] < 0x80 ? 1 : 2) + ((bytes[at] & 0x7f) | (second << 7));
+    if (second >= 0x80 || bodyEnd + CHECKSUM_BYTES > limit) break;
+    run.add(run.end, bodyEnd);
+  }
+  return { end: run.end, isSound: run.isSound() };
 }
 
 function checkHeader(file: ChunkFileBytes): void {

@@ -51,7 +51,7 @@ export class Committer {
     if (!inOrder)
       this.log.appendLate(this.encoder.samples(columns), [...described, ...exemplified]);
 
-    if (inOrder) ordered.appendAll(slots, samples);
+    if (inOrder) ordered.append(slots, samples);
     else for (let i = 0; i < samples.length; i++) late.append(slots[i], samples, i);
     for (const item of metadata) annotations.describe(item);
     for (const item of exemplars) annotations.addExemplar(item);

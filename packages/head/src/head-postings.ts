@@ -7,7 +7,7 @@ const ALL = 0;
 
 /** The slots of the series that have each label pair. */
 export class HeadPostings implements PostingsSource {
-  private readonly lists = new Lists<Uint32Array>(Uint32Array);
+  private readonly lists = new Lists();
   /** Slots are reused, so they can arrive out of order. A list is sorted when it is next read. */
   private readonly unsorted = new Set<number>();
   private readonly pairs: LabelPairs;

@@ -9,7 +9,8 @@ import {
   type TimedChunk,
 } from '@sediment-tsdb/chunkenc';
 import type { ChunkStore } from './chunk-store.js';
-import { type ChunkSink, NO_DELETIONS, type SampleStore, SealedChunks } from './sample-store.js';
+import { type ChunkSink, NO_DELETIONS, type SampleStore } from './sample-store.js';
+import { SealedChunks } from './sealed-chunks.js';
 import type { SeriesTable } from './series-table.js';
 
 /** A histogram takes about as much memory as this many floats. */

@@ -6,7 +6,7 @@ test('lists that grow and shrink in any order keep their own numbers', () => {
   const step = fc.tuple(fc.nat(20), fc.nat(90), fc.boolean());
   fc.assert(
     fc.property(fc.array(step, { maxLength: 200, size: 'max' }), (steps) => {
-      const lists = new Lists(Uint32Array);
+      const lists = new Lists();
       const model = Array.from({ length: 22 }, () => []);
       let next = 0;
       for (const [id, count, grows] of steps) {
@@ -24,7 +24,7 @@ test('lists that grow and shrink in any order keep their own numbers', () => {
 });
 
 test('the room of emptied lists is used again', () => {
-  const lists = new Lists(Float64Array);
+  const lists = new Lists();
   for (let round = 0; round < 10_000; round++) {
     lists.extend(round % 10, 100);
     lists.truncate(round % 10, 0);

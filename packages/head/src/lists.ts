@@ -1,7 +1,5 @@
 import { grow } from '@sediment-tsdb/bytes';
 
-type Column = Uint32Array | Float64Array;
-
 const START = 0;
 const LENGTH = 1;
 const CAPACITY = 2;
@@ -12,20 +10,12 @@ const STRIDE = 3;
  * collector has nothing to trace. A list that outgrows its place moves to the end, and the gaps
  * are closed whenever the array is replaced.
  */
-export class Lists<T extends Column> {
+export class Lists {
   /** Holds list `id` from `start(id)` on. Adding to any list may replace it. */
-  data: T;
+  data: Uint32Array = new Uint32Array(0);
   private places: Uint32Array = new Uint32Array(0);
   private end = 0;
   private reserved = 0;
-  private readonly Type: new (
-    length: number,
-  ) => T;
-
-  constructor(Type: new (length: number) => T) {
-    this.Type = Type;
-    this.data = new Type(0);
-  }
 
   start(id: number): number {
     return this.places[id * STRIDE + START];
@@ -36,10 +26,10 @@ export class Lists<T extends Column> {
   }
 
   /** The list itself, valid until any list is added to. */
-  view(id: number): T {
+  view(id: number): Uint32Array {
     const length = this.length(id);
     const start = length === 0 ? 0 : this.start(id);
-    return this.data.subarray(start, start + length) as T;
+    return this.data.subarray(start, start + length);
   }
 
   /** Lengthens a list by `count`, and returns where in `data` to put the new numbers. */
@@ -83,7 +73,7 @@ export class Lists<T extends Column> {
   private repack(spare: number): void {
     const { places, data } = this;
     // Repacking visits every list, so it leaves at least that much room to pay for the next time.
-    const packed = new this.Type(2 * (this.reserved + spare) + places.length);
+    const packed = new Uint32Array(2 * (this.reserved + spare) + places.length);
     let end = 0;
     for (let at = 0; at < places.length; at += STRIDE) {
       const start = places[at + START];

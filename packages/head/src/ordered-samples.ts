@@ -12,8 +12,10 @@ import {
   XorChunkTable,
 } from '@sediment-tsdb/chunkenc';
 import type { ChunkStore } from './chunk-store.js';
-import { type ChunkSink, NO_DELETIONS, type SampleStore, SealedChunks } from './sample-store.js';
+import { type ChunkSink, NO_DELETIONS, type SampleStore } from './sample-store.js';
+import { SealedChunks } from './sealed-chunks.js';
 import type { SeriesTable } from './series-table.js';
+import { NO_SLOT } from './slot-index.js';
 
 const NEWEST = 0;
 /** The time of the open chunk's first sample, or `Infinity` if none is open. */
@@ -42,8 +44,8 @@ export class OrderedSamples implements SampleStore {
   flushedBefore: number;
   /** The samples not yet flushed, deleted ones included. */
   sampleCount = 0;
-  readonly sealed: SealedChunks = new SealedChunks();
 
+  private readonly sealed = new SealedChunks();
   private readonly series: SeriesTable;
   private readonly chunks: ChunkStore;
   private readonly options: ChunkingOptions;
@@ -82,53 +84,59 @@ export class OrderedSamples implements SampleStore {
     return Math.min(this.sealed.firstTime(slot), this.state[slot * STRIDE + CHUNK_START]);
   }
 
-  /** Adds sample `index`, which must be newer than the series' newest and not below the floor. */
-  append(slot: number, samples: SampleBuffer, index: number): void {
-    const state = this.state;
-    const at = slot * STRIDE;
-    const time = samples.timestamps[index];
-    const fits = time < state[at + CHUNK_END] && state[at + CHUNK_START] >= this.floor;
-    if (fits && state[at + ROOM] > 0 && isPlainFloat(samples, index)) {
-      state[at + ROOM]--;
-      this.appendXor(slot, samples, index);
-    } else {
-      this.appendOrCut(slot, samples, index, fits);
-    }
-    this.advance(slot, time);
-  }
-
-  /** Like `append` for every sample, of which sample `i` belongs to `slots[i]`. */
-  appendAll(slots: Uint32Array, samples: SampleBuffer): void {
+  /**
+   * Adds sample `i` to series `slots[i]`, unless that is `NO_SLOT` or has a sample as new. None may
+   * be below the floor. It overwrites `slots`.
+   *
+   * Floats for XOR chunks are encoded in runs, which only the cutting of a chunk interrupts.
+   */
+  append(slots: Int32Array, samples: SampleBuffer): void {
     const { state, floor, xorChunks } = this;
-    const { timestamps, valueBits, length } = samples;
+    const { timestamps, length } = samples;
     const arePlain = samples.histograms === undefined && samples.startTimes === undefined;
-    let { minTime, maxTime } = this;
+    let { minTime, maxTime, sampleCount } = this;
+    let runStart = 0;
     for (let i = 0; i < length; i++) {
       const slot = slots[i];
+      if (slot === NO_SLOT) continue;
       const at = slot * STRIDE;
       const time = timestamps[i];
+      if (time <= state[at + NEWEST]) {
+        slots[i] = NO_SLOT;
+        continue;
+      }
       const fits = time < state[at + CHUNK_END] && state[at + CHUNK_START] >= floor;
       if (fits && state[at + ROOM] > 0 && (arePlain || isPlainFloat(samples, i))) {
         state[at + ROOM]--;
-        xorChunks.append(slot, time, valueBits[2 * i + 1], valueBits[2 * i]);
       } else {
-        this.appendOrCut(slot, samples, i, fits);
+        xorChunks.append(samples, runStart, i, slots);
+        runStart = this.appendOrCut(slot, samples, i, fits) ? i + 1 : i;
       }
       state[at + NEWEST] = time;
       if (time > maxTime) maxTime = time;
       if (time < minTime) minTime = time;
+      sampleCount++;
     }
+    xorChunks.append(samples, runStart, length, slots);
     this.minTime = minTime;
     this.maxTime = maxTime;
-    this.sampleCount += length;
+    this.sampleCount = sampleCount;
   }
 
-  /** Counts a sample that is already in one of the series' sealed chunks. */
-  advance(slot: number, time: number): void {
-    this.state[slot * STRIDE + NEWEST] = time;
-    if (time > this.maxTime) this.maxTime = time;
-    if (time < this.minTime) this.minTime = time;
-    this.sampleCount++;
+  /** Takes a chunk that chunks_head has already. Replay then calls `advance` for its samples. */
+  adopt(slot: number, minTime: number, maxTime: number, ref: number, sampleCount: number): void {
+    this.sealed.add(slot, minTime, maxTime, ref, sampleCount);
+    this.minTime = Math.min(this.minTime, minTime);
+    this.maxTime = Math.max(this.maxTime, maxTime);
+    this.sampleCount += sampleCount;
+  }
+
+  /** Makes `time` the series' newest, and tells whether it is new. */
+  advance(slot: number, time: number): boolean {
+    const { state } = this;
+    if (time <= state[slot * STRIDE + NEWEST]) return false;
+    state[slot * STRIDE + NEWEST] = time;
+    return true;
   }
 
   /** A buffer that ends with the series' newest sample, unless that was deleted or sealed. */
@@ -212,22 +220,17 @@ export class OrderedSamples implements SampleStore {
     return hidden;
   }
 
-  private appendXor(slot: number, samples: SampleBuffer, index: number): void {
-    const bits = samples.valueBits;
-    this.xorChunks.append(slot, samples.timestamps[index], bits[2 * index + 1], bits[2 * index]);
-  }
-
-  private appendOrCut(slot: number, samples: SampleBuffer, index: number, fits: boolean): void {
+  /** Gives false if it has only made room for the sample, in the series' XOR chunk. */
+  private appendOrCut(slot: number, samples: SampleBuffer, index: number, fits: boolean): boolean {
     const at = slot * STRIDE;
     const time = samples.timestamps[index];
     const useXor = this.options.floatEncoding === 'xor' && isPlainFloat(samples, index);
     const builder = this.builders.get(slot);
     if (fits && !this.isFull(slot, this.openCount(slot), time)) {
-      if (builder?.append(samples, index)) return;
+      if (builder?.append(samples, index)) return true;
       if (builder === undefined && useXor) {
         this.state[at + ROOM] = SAMPLES_PER_CHUNK - 1;
-        this.appendXor(slot, samples, index);
-        return;
+        return false;
       }
     }
 
@@ -237,12 +240,12 @@ export class OrderedSamples implements SampleStore {
     this.state[at + CHUNK_END] = (Math.floor(time / blockDuration) + 1) * blockDuration;
     if (useXor) {
       this.state[at + ROOM] = SAMPLES_PER_CHUNK - 1;
-      this.appendXor(slot, samples, index);
-    } else {
-      const next = builder?.next() ?? new ChunkBuilder(floatEncoding);
-      next.append(samples, index);
-      this.builders.set(slot, next);
+      return false;
     }
+    const next = builder?.next() ?? new ChunkBuilder(floatEncoding);
+    next.append(samples, index);
+    this.builders.set(slot, next);
+    return true;
   }
 
   /** A chunk runs on to twice the usual size rather than leave a short one before the boundary. */

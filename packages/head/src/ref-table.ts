@@ -1,6 +1,8 @@
 import { grow } from '@sediment-tsdb/bytes';
 
-export const UNKNOWN_REF = -1;
+import { NO_SLOT } from './slot-index.js';
+
+export const UNKNOWN_REF: number = NO_SLOT;
 
 const PAGE_SIZE = 64;
 
@@ -16,6 +18,23 @@ export class RefTable {
     return this.seek(ref)
       ? this.values[this.recentStart + (ref - this.recentFirstRef)] - 1
       : UNKNOWN_REF;
+  }
+
+  /** Like `get` for each of the first `count` refs. */
+  getAll(refs: Float64Array, count: number, into: Int32Array): void {
+    const { values } = this;
+    for (let i = 0; i < count; ) {
+      if (!this.seek(refs[i])) {
+        into[i++] = UNKNOWN_REF;
+        continue;
+      }
+      const { recentFirstRef, recentStart } = this;
+      for (; i < count; i++) {
+        const offset = refs[i] - recentFirstRef;
+        if (!(offset >= 0 && offset < PAGE_SIZE)) break;
+        into[i] = values[recentStart + (offset | 0)] - 1;
+      }
+    }
   }
 
   set(ref: number, value: number): void {

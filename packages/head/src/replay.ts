@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { compareUtf8, hasCode, locate, type Task, TsdbError } from '@sediment-tsdb/bytes';
+import { compareUtf8, grow, hasCode, locate, type Task, TsdbError } from '@sediment-tsdb/bytes';
 import type { FileSystem } from '@sediment-tsdb/fs';
 import { fromLabelList, type LabelList, toLabelList } from '@sediment-tsdb/labels';
 import {
@@ -20,6 +20,7 @@ import { ChunkStore } from './chunk-store.js';
 import { LATE_LOG, MAIN_LOG } from './head-log.js';
 import { HeadState, type StateOptions } from './head-state.js';
 import { RefTable, UNKNOWN_REF } from './ref-table.js';
+import { NO_SLOT } from './slot-index.js';
 
 export const CHUNKS_HEAD = 'chunks_head';
 
@@ -52,6 +53,8 @@ class Replay {
   private readonly cache: ChunkCache;
   private readonly slots = new RefTable();
   private readonly batch = new SampleBatch();
+  /** For each sample of `batch`, the series to add it to. */
+  private rowSlots: Int32Array = new Int32Array(0);
   private lastNamedRef = 0;
   private unknownSamples = 0;
   private canWriteChunks = true;
@@ -178,20 +181,23 @@ class Replay {
 
   private applySamples(bytes: Uint8Array): void {
     const { refs, samples } = this.decode(bytes);
+    const { timestamps, length } = samples;
     const { ordered } = this.state;
-    for (let i = 0; i < samples.length; i++) {
-      const time = samples.timestamps[i];
-      if (time < ordered.floor) {
+    const { floor } = ordered;
+    this.rowSlots = grow(this.rowSlots, length);
+    const { rowSlots } = this;
+    this.slots.getAll(refs, length, rowSlots);
+    for (let i = 0; i < length; i++) {
+      if (checkTime(timestamps[i], this.directory) < floor) {
         this.state.mainLogIsStale = true;
-        continue;
+        rowSlots[i] = NO_SLOT;
+      } else if (rowSlots[i] === UNKNOWN_REF) {
+        this.skipUnknown(refs[i]);
       }
-      const slot = this.slots.get(refs[i]);
-      if (slot === UNKNOWN_REF) this.skipUnknown(refs[i]);
-      // Prometheus logs refused and late samples here too. The late ones are in the other log.
-      else if (time <= ordered.newest(slot)) continue;
-      else if (this.cache.holds(slot, time)) ordered.advance(slot, time);
-      else ordered.append(slot, samples, i);
     }
+    // Prometheus logs refused and late samples here too, which `append` passes over. The late ones
+    // are in the other log.
+    if (this.cache.take(rowSlots, samples)) ordered.append(rowSlots, samples);
   }
 
   private applyTombstone(tombstone: { slot: number; minTime: number; maxTime: number }): void {
@@ -212,6 +218,7 @@ class Replay {
     const isOrphaned = refs.subarray(0, samples.length).some((ref) => ref > this.lastNamedRef);
     if (isOrphaned) this.state.lateLogIsStale = true;
     for (let i = 0; i < samples.length; i++) {
+      checkTime(samples.timestamps[i], this.directory);
       const slot = this.slots.get(refs[i]);
       if (isOrphaned || slot === UNKNOWN_REF) this.skipUnknown(refs[i]);
       else this.state.late.append(slot, samples, i);
@@ -221,12 +228,6 @@ class Replay {
   private decode(bytes: Uint8Array): SampleBatch {
     this.batch.clear();
     decodeSamples(bytes, this.batch);
-    const { timestamps, length } = this.batch.samples;
-    for (let i = 0; i < length; i++) {
-      if (Math.abs(timestamps[i]) <= MAX_TIME) continue;
-      const advice = `Run \`tsdb-cli repair ${this.directory} --dry-run\` to see what can be kept.`;
-      throw new TsdbError('CORRUPTION', `the time ${timestamps[i]} is out of range. ${advice}`);
-    }
     return this.batch;
   }
 
@@ -241,6 +242,12 @@ class Replay {
       .map((item) => ({ ...item, slot: this.slots.get(item.ref) }))
       .filter(({ slot }) => slot !== UNKNOWN_REF);
   }
+}
+
+function checkTime(time: number, directory: string): number {
+  if (Math.abs(time) <= MAX_TIME) return time;
+  const advice = `Run \`tsdb-cli repair ${directory} --dry-run\` to see what can be kept.`;
+  throw new TsdbError('CORRUPTION', `the time ${time} is out of range. ${advice}`);
 }
 
 /** Other writers have logged labels unsorted, or with empty values, which no index can hold. */

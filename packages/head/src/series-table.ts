@@ -26,7 +26,7 @@ export class SeriesTable {
   readonly pairs: LabelPairs = new LabelPairs();
   readonly postings: HeadPostings = new HeadPostings(this.pairs);
   /** The pairs of each slot, in the order of their names. */
-  readonly labelSets: Lists<Uint32Array> = new Lists<Uint32Array>(Uint32Array);
+  readonly labelSets: Lists = new Lists();
   count = 0;
   /** One more than the greatest slot ever used. */
   slotLimit = 0;

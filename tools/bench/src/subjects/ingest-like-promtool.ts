@@ -40,12 +40,13 @@ export async function run(input: {
 
 /** Like promtool, it finds the refs anew in each round. */
 function appendRound(appender: Appender, shard: Labels[], times: number[], values: number[]): void {
-  const refs = shard.map((labels) => appender.append(labels, times[0], values[0]));
+  const refs = new Float64Array(shard.length);
+  for (let i = 0; i < shard.length; i++) refs[i] = appender.append(shard[i], times[0], values[0]);
   appender.commit();
   for (let scrape = 1; scrape < times.length; scrape++) {
-    for (let i = 0; i < shard.length; i++) {
-      appender.append(shard[i], times[scrape], values[scrape], refs[i]);
-    }
+    const time = times[scrape];
+    const value = values[scrape];
+    for (let i = 0; i < shard.length; i++) appender.append(shard[i], time, value, refs[i]);
     appender.commit();
   }
 }
