@@ -2,7 +2,7 @@ import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { bucketBound } from '@sediment-tsdb/chunkenc';
 import { open } from '@sediment-tsdb/db';
-import { hasPeer, temporaryFolder, writableCopy } from '@sediment-tsdb/harness';
+import { hasPeer, promtoolDump, temporaryFolder, writableCopy } from '@sediment-tsdb/harness';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import {
   ask,
@@ -130,16 +130,11 @@ describe.skipIf(!hasPeer('prometheus'))(
 
         const all = JSON.parse(readFileSync(`${FIXTURE}.json`, 'utf8'));
         expect(await read(directory)).toEqual(all);
-        // Closing flushes as far as the late samples reach, and Prometheus skips flushed exemplars.
-        for (const [folder, expected] of [
-          [killed, all],
-          [directory, { ...all, exemplars: [] }],
-        ]) {
+        expect(promtoolDump(directory).match(/"gauge"/g)).toHaveLength(180 + lateRows().length);
+        for (const folder of [killed, directory]) {
           const server = await serve(folder);
-          expect(await ask(server)).toEqual(expected);
-          // Only compaction merges the block of late samples with the one beside it.
-          const isDue = (line) => !autoCompact && line.includes('Overlapping blocks');
-          expect(server.warnings().filter((line) => !isDue(line))).toEqual([]);
+          expect(await ask(server)).toEqual(all);
+          expect(server.warnings()).toEqual([]);
         }
       },
     );

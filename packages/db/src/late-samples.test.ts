@@ -147,3 +147,39 @@ test.skipIf(!hasPeer('promtool'))(
     expect(countSamples(await openForTest(directory))).toBe(61);
   },
 );
+
+test.each([
+  { autoCompact: false, flushFirst: false, hasExemplar: false },
+  { autoCompact: false, flushFirst: false, hasExemplar: true },
+  { autoCompact: true, flushFirst: false, hasExemplar: false },
+  { autoCompact: true, flushFirst: false, hasExemplar: true },
+  { autoCompact: true, flushFirst: true, hasExemplar: false },
+])(
+  'closing leaves one block, though the newest sample came with a late one: %j',
+  async ({ autoCompact, flushFirst, hasExemplar }) => {
+    const directory = temporaryFolder();
+    let db = await openForTest(directory, { autoCompact });
+    const app = db.appender();
+    for (const minutes of [
+      [0, 10],
+      [5, 20],
+    ]) {
+      for (const minute of minutes) app.append({ __name__: 'm' }, T0 + minute * MINUTE, minute);
+      app.commit();
+    }
+    if (hasExemplar) app.appendExemplar({ __name__: 'm' }, { timestamp: T0, value: 1 });
+    app.commit();
+    if (flushFirst) await db.flush();
+    await db.close();
+
+    db = await openForTest(directory);
+    // An in-order block would make Prometheus skip the exemplar.
+    expect(db.stats().blocks.map(({ samples, meta }) => [samples, meta.compaction.hints])).toEqual([
+      [4, hasExemplar ? ['from-out-of-order'] : undefined],
+    ]);
+    put(db, T0 + 15 * MINUTE, 15);
+    await db.delete('m', { maxTime: T0 });
+    const killed = await openForTest(writableCopy(directory));
+    expect(pairs(killed, 'm').map(([, value]) => value)).toEqual([5, 10, 15, 20]);
+  },
+);

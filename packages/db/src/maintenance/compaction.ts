@@ -76,7 +76,13 @@ export async function merge(
   await shop.removeObsoleteBlocks();
 }
 
-function planContext(shop: Workshop): { headFloor: number; skip: Set<string> } {
+export function sizeOf(shop: Workshop, metas: readonly BlockMeta[]): number {
+  return shop.store.blocks.live
+    .filter(({ name }) => metas.some(({ ulid }) => ulid === name))
+    .reduce((total, { block }) => total + block.sizeBytes, 0);
+}
+
+export function planContext(shop: Workshop): { headFloor: number; skip: Set<string> } {
   const { blocks, settings } = shop.store;
   const guards = blocks.metas.filter((meta) => blocks.hasObsoleteParent(meta));
   return {

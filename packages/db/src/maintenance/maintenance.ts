@@ -6,9 +6,10 @@ import type { Matcher } from '@sediment-tsdb/labels';
 import type { Extension } from '../extension.js';
 import { toTsdbError } from '../jobs/messages.js';
 import type { Store } from '../store.js';
+import { settleLateBlocks } from './closing.js';
 import { fullMerges, merge } from './compaction.js';
 import { deleteSamples, purge } from './deletion.js';
-import { flush, flushBehindLateBlocks, flushLate } from './flush.js';
+import { flush, flushLate } from './flush.js';
 import { Scheduler } from './scheduler.js';
 import { writeSnapshot } from './snapshot.js';
 import { Syncer } from './syncer.js';
@@ -106,7 +107,7 @@ export class Maintenance {
       await scheduler.run(async () => {
         const { lateSamples, syncFailure } = shop.store.head.status();
         if (lateSamples > 0 || syncFailure !== undefined) await flushLate(shop, options);
-        await flushBehindLateBlocks(shop, options);
+        await settleLateBlocks(shop, options);
       }, options);
     } catch (error) {
       // The log still has them. If it has failed, closing it says so.

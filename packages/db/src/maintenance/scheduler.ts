@@ -1,6 +1,7 @@
 import { hasCode, type TaskOptions, throwIfAborted } from '@sediment-tsdb/bytes';
 import { toTsdbError } from '../jobs/messages.js';
-import { merge, nextMerge } from './compaction.js';
+import { MAX_CLOSING_MERGE_BYTES } from './closing.js';
+import { merge, nextMerge, sizeOf } from './compaction.js';
 import { flush } from './flush.js';
 import { applyRetention } from './retention.js';
 import type { Workshop } from './workshop.js';
@@ -8,8 +9,6 @@ import type { Workshop } from './workshop.js';
 /** How often the clock alone is given a chance to make work due, and failed work is retried. */
 const ROUND_INTERVAL_MS = 60_000;
 const MAX_LATE_SAMPLES = 2 ** 24;
-/** Closing finishes merges up to this size, so that short-lived programs get compacted too. */
-const MAX_CLOSING_MERGE_BYTES = 32 * 2 ** 20;
 
 /** Runs maintenance one step at a time, whether a user asked for it or it fell due. */
 export class Scheduler {
@@ -70,7 +69,7 @@ export class Scheduler {
     mergeSignal: AbortSignal | undefined = options.signal,
   ): Promise<boolean> {
     const { shop } = this;
-    const { head, blocks } = shop.store;
+    const { head } = shop.store;
     // First, because the rest needs room on the disk.
     await shop.removeObsoleteBlocks();
     // Blocks that cannot expire must not keep the head from being flushed.
@@ -93,9 +92,7 @@ export class Scheduler {
     }
 
     const inputs = nextMerge(shop);
-    const bytes = blocks.live
-      .filter(({ name }) => inputs.some(({ ulid }) => ulid === name))
-      .reduce((total, { block }) => total + block.sizeBytes, 0);
+    const bytes = sizeOf(shop, inputs);
     if (inputs.length === 0 && failures.length > 0) throw failures[0];
     if (inputs.length === 0) return false;
     await merge(
