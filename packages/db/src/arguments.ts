@@ -1,8 +1,9 @@
-import { TsdbError } from '@sediment-tsdb/bytes';
+import { type TaskOptions, TsdbError } from '@sediment-tsdb/bytes';
 
 /** A user's value, short and safe to put in a message. */
 export function show(value: unknown): string {
   if (typeof value === 'string') return JSON.stringify(value.slice(0, 200));
+  if (typeof value === 'bigint') return `${value}n`;
   if (typeof value === 'function') return 'a function';
   if (Array.isArray(value)) return 'an array';
   if (value instanceof Date) return String(value);
@@ -27,6 +28,18 @@ export function checkKeys(kind: string, object: unknown, known: readonly string[
     if (known.includes(key)) continue;
     const reason = `${show(key)} is an unknown ${kind}. The known ones are ${known.join(', ')}.`;
     throw new TsdbError('INVALID_ARGUMENT', reason);
+  }
+}
+
+/** The options of a call that can take long, which may have `moreKeys` too. */
+export function checkTaskOptions(options: TaskOptions, moreKeys: readonly string[] = []): void {
+  checkKeys('option', options, [...moreKeys, 'signal', 'onProgress']);
+  const { signal, onProgress } = options;
+  if (signal !== undefined && typeof signal?.addEventListener !== 'function') {
+    throw invalid('signal', signal, 'an AbortSignal, such as the signal of an AbortController');
+  }
+  if (onProgress !== undefined && typeof onProgress !== 'function') {
+    throw invalid('onProgress', onProgress, 'a function');
   }
 }
 

@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import { type TaskOptions, TsdbError } from '@sediment-tsdb/bytes';
 import type { FileLock, FileSystem } from '@sediment-tsdb/fs';
 import type { Appender, Row } from './appender.js';
-import { checkKeys, checkPath, invalid } from './arguments.js';
+import { checkPath, checkTaskOptions, invalid, oneOf } from './arguments.js';
 import type { Extension } from './extension.js';
 import { type CommitTarget, HeadAppender } from './head-appender.js';
 import type { CompactOptions, CompactResult, Maintenance } from './maintenance/maintenance.js';
@@ -29,8 +29,6 @@ export interface DatabaseParts {
   /** Absent if it is read-only. */
   readonly writing?: { readonly lock: FileLock; readonly maintenance: Maintenance };
 }
-
-const TASK_KEYS = ['signal', 'onProgress'];
 
 /**
  * An open database. Appends and reads are synchronous. Whatever returns a promise leaves the event
@@ -146,7 +144,9 @@ export class Database<T extends Time = number> {
 
   /** Does everything that is due, now: retention, flushing and merging. */
   async compact(options: CompactOptions = {}): Promise<CompactResult> {
-    return await this.#writable(options, ['all']).compact(options);
+    const maintenance = this.#writable(options, ['all']);
+    oneOf('all', options.all ?? false, [true, false]);
+    return await maintenance.compact(options);
   }
 
   /** Makes a new or empty folder a data directory with every commit so far, while writes go on. */
@@ -169,9 +169,14 @@ export class Database<T extends Time = number> {
 
   async #close(options: TaskOptions): Promise<void> {
     const { store, writing, extensions } = this.#parts;
+    let checked: TaskOptions = {};
     const steps = [
       () => this.#reader.close(),
-      () => writing?.maintenance.close(options),
+      () => {
+        checkTaskOptions(options);
+        checked = options;
+      },
+      () => writing?.maintenance.close(checked),
       ...extensions.map((extension) => () => extension.close?.()),
       () => store.head.close(),
       () => store.blocks.close(),
@@ -194,9 +199,9 @@ export class Database<T extends Time = number> {
     return this.#reader;
   }
 
-  #writable(options?: object, moreKeys: readonly string[] = []): Maintenance {
+  #writable(options?: TaskOptions, moreKeys: readonly string[] = []): Maintenance {
     this.#readable();
-    if (options !== undefined) checkKeys('option', options, [...moreKeys, ...TASK_KEYS]);
+    if (options !== undefined) checkTaskOptions(options, moreKeys);
     if (this.#parts.writing !== undefined) return this.#parts.writing.maintenance;
     throw new TsdbError(
       'READ_ONLY',

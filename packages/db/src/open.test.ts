@@ -57,6 +57,24 @@ async function usedDirectory() {
 }
 
 describe('what is refused', () => {
+  test.each([null, { signal: new AbortController() }, { onProgress: 5 }, { abort: true }])(
+    'the options %j of a long call, though close lets go of the directory all the same',
+    async (options) => {
+      const directory = temporaryFolder();
+      const refusal = { code: 'INVALID_ARGUMENT' };
+      await expect(open(directory, options)).rejects.toMatchObject(refusal);
+      const db = await openForTest(directory);
+      for (const time of [T0, T0 - 1]) put(db, time, 1);
+      for (const call of ['flush', 'compact', 'purge', 'close']) {
+        await expect(db[call](options)).rejects.toMatchObject(refusal);
+      }
+      expect((await openForTest(directory)).stats()).toMatchObject({
+        samples: 2,
+        head: { lateSamples: 0 },
+      });
+    },
+  );
+
   test.each([
     [{ retension: '1d' }, /"retension" is an unknown option/],
     [{ retention: '15 days' }, /retention: .*not a duration/],

@@ -2,7 +2,7 @@ import { type TaskOptions, TsdbError } from '@sediment-tsdb/bytes';
 import type { FloatEncoding } from '@sediment-tsdb/chunkenc';
 import { type Matcher, parseDuration, parseSelector } from '@sediment-tsdb/labels';
 import type { Compression } from '@sediment-tsdb/wal';
-import { checkKeys, invalid, oneOf, show } from './arguments.js';
+import { checkKeys, checkTaskOptions, invalid, oneOf, show } from './arguments.js';
 import { PRECISIONS, type Precision, TimeScale } from './time-scale.js';
 
 /** A number of milliseconds, or text such as `'2h'` or `'1h30m'`. */
@@ -85,21 +85,13 @@ export interface Settings {
 const OPTION_NAMES = [
   ...['readOnly', 'retention', 'retentionSize', 'retentionRules', 'outOfOrderWindow', 'maxFuture'],
   ...['blockDuration', 'walCompression', 'floatEncoding', 'sync', 'autoCompact', 'precision'],
-  ...[
-    'maxHeadSeries',
-    'maxQuerySamples',
-    'maxExemplars',
-    'logger',
-    'onError',
-    'signal',
-    'onProgress',
-  ],
+  ...['maxHeadSeries', 'maxQuerySamples', 'maxExemplars', 'logger', 'onError'],
 ];
 const SIZE_UNITS = ['B', 'K', 'M', 'G', 'T', 'P'];
 const SILENT: Logger = { info() {}, warn() {}, error() {} };
 
 export function resolveOptions(options: Options): Settings {
-  checkKeys('option', options, OPTION_NAMES);
+  checkTaskOptions(options, OPTION_NAMES);
   const scale = new TimeScale(oneOf('precision', options.precision ?? 'ms', PRECISIONS));
   const span = (name: string, value: Duration): number => scale.fromMs(duration(name, value));
   // As in Prometheus, a limit of 0 is none.
