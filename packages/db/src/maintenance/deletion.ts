@@ -1,6 +1,7 @@
 import { runTask, type TaskOptions, TsdbError } from '@sediment-tsdb/bytes';
 import type { Interval } from '@sediment-tsdb/chunkenc';
 import type { Matcher } from '@sediment-tsdb/labels';
+import { currentExpiries } from '../store.js';
 import { hasExpiredSeries, merge } from './compaction.js';
 import { flush, flushLate } from './flush.js';
 import type { Workshop } from './workshop.js';
@@ -46,6 +47,12 @@ export async function deleteSamples(
 export async function purge(shop: Workshop, options: TaskOptions): Promise<void> {
   const { store } = shop;
   await flush(shop, Infinity, options);
+  // Exemplars outlast a flush, in the log.
+  for (const { matchers, before } of currentExpiries(store)) {
+    if (!store.head.exemplars(matchers).some(({ timestamp }) => timestamp < before)) continue;
+    store.head.delete(matchers, { minTime: -Infinity, maxTime: before - 1 });
+    await flush(shop, -Infinity, options);
+  }
   await shop.removeObsoleteBlocks();
   const marked = store.blocks.live.filter(
     (shared) => shared.block.hasDeletions || hasExpiredSeries(store, shared, 'partly'),

@@ -1,4 +1,12 @@
-import { existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import {
+  existsSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { TsdbError } from '@sediment-tsdb/bytes';
 import { diskFileSystem } from '@sediment-tsdb/fs';
@@ -295,9 +303,33 @@ describe('retention', () => {
     await db.compact();
     expect(db.stats().samples).toBe(182);
   });
+
+  test('a rule hides exemplars too, and a purge removes them', async () => {
+    const directory = temporaryFolder();
+    const db = await openForTest(directory, { retentionRules: [{ match: 'm', retention: '1h' }] });
+    const app = db.appender();
+    for (const timestamp of [T0, T0 + 2 * HOUR]) {
+      app.append({ __name__: 'm' }, timestamp, 1);
+      app.appendExemplar({ __name__: 'm' }, { timestamp, value: 1 });
+    }
+    app.commit();
+    const times = (each) => each.exemplars()[0].exemplars.map(({ timestamp }) => timestamp);
+    expect(times(db)).toEqual([T0 + 2 * HOUR]);
+    await db.purge();
+    expect(times(await openForTest(directory, { readOnly: true }))).toEqual([T0 + 2 * HOUR]);
+  });
 });
 
 describe('snapshots', () => {
+  test('a snapshot through a symbolic link lands where the link points', async () => {
+    const [target, link] = [temporaryFolder(), join(temporaryFolder(), 'backup')];
+    symlinkSync(target, link);
+    const db = await openForTest(temporaryFolder());
+    put(db, T0, 1);
+    await db.snapshot(link);
+    expect(pairs(await openForTest(target, { readOnly: true }), 'm')).toEqual([[T0, 1]]);
+  });
+
   test('a snapshot links blocks and has the head, while writes go on', async () => {
     const [directory, target] = [temporaryFolder(), join(temporaryFolder(), 'new', 'backup')];
     const db = await openForTest(directory);

@@ -1,6 +1,13 @@
+import { realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { runTask, type Task, type TaskOptions, TsdbError } from '@sediment-tsdb/bytes';
-import { copyFile, type FileSystem, makeDirectories, systemCode } from '@sediment-tsdb/fs';
+import {
+  copyFile,
+  diskFileSystem,
+  type FileSystem,
+  makeDirectories,
+  systemCode,
+} from '@sediment-tsdb/fs';
 import { MAIN_LOG } from '@sediment-tsdb/head';
 import { recordPrecision } from '../data-directory.js';
 import { flushJobs } from './flush.js';
@@ -11,18 +18,20 @@ const SUFFIX = '.tmp-for-snapshot';
 const CANNOT_LINK = ['EXDEV', 'EPERM', 'EMLINK', 'ENOTSUP', 'ENOSYS'];
 
 /**
- * Makes `target` a data directory with every commit so far: links to the blocks, and the head as
+ * Makes `path` a data directory with every commit so far: links to the blocks, and the head as
  * new blocks. It appears whole or not at all. `targetFs` differs only for a database in memory.
  */
 export async function writeSnapshot(
   shop: Workshop,
   targetFs: FileSystem,
-  target: string,
+  path: string,
   options: TaskOptions,
 ): Promise<void> {
   const { head, blocks, environment, settings, directory } = shop.store;
   const { fs } = environment;
-  const existing = targetFs.stat(target);
+  const existing = targetFs.stat(path);
+  // The folder is replaced, and a symbolic link to it must stay one.
+  const target = existing && targetFs === diskFileSystem ? realpathSync(path) : path;
   if (existing !== undefined && !(existing.isDirectory && targetFs.list(target).length === 0)) {
     const reason = 'something is there already. A snapshot needs a new or empty folder.';
     throw new TsdbError('INVALID_ARGUMENT', reason, { file: target });

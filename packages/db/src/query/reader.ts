@@ -121,9 +121,15 @@ export class Reader {
     checkKeys('option', range, RANGE_KEYS);
     const { head, settings } = this.store;
     const { minTime, maxTime } = settings.scale.toStoredRange(range);
+    const expired = new Set(
+      currentExpiries(this.store).flatMap(({ matchers, before }) =>
+        head.exemplars(matchers).filter(({ timestamp }) => timestamp < before),
+      ),
+    );
     const found = [
       ...new Set(parseSelectors(selector).flatMap((matchers) => head.exemplars(matchers))),
     ]
+      .filter((exemplar) => !expired.has(exemplar))
       .filter(({ timestamp }) => timestamp >= minTime && timestamp <= maxTime)
       .sort((a, b) => a.timestamp - b.timestamp);
     const bySlot = new Map<number, Exemplar<Time>[]>();
