@@ -149,9 +149,10 @@ export class Session {
 /** Marks what retention by age is free to take. */
 export function doomOldWrites(life: Life, { retention, retentionRules }: Options): void {
   if (retention === undefined) return;
-  const ofOdd = Number(retentionRules?.[0].retention ?? retention);
+  const ofOdd = Number(retentionRules?.[0].retention ?? Infinity);
   life.model.mark('doomed', ({ series, time, isExemplar }) => {
-    return !isExemplar && time < life.clock - (series % 2 === 1 ? ofOdd : Number(retention));
+    if (series % 2 === 1 && time < life.clock - ofOdd) return true;
+    return !isExemplar && time < life.clock - Number(retention);
   });
 }
 
