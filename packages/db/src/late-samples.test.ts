@@ -135,16 +135,20 @@ test('closing leaves late samples in blocks, and their log empty', async () => {
   expect(readdirSync(join(directory, 'wbl'))).toHaveLength(1);
 });
 
-test.skipIf(!hasPeer('promtool'))(
-  'after a close promtool sees every sample, though a late one falls within the head',
-  async () => {
+test.skipIf(!hasPeer('promtool')).each([false, true])(
+  'after a close promtool sees all that is not deleted, though a late sample falls within a chunk (exemplar: %s)',
+  async (hasExemplar) => {
     const directory = temporaryFolder();
     const db = await openForTest(directory);
-    scrape(db, { to: T0 + HOUR, hosts: 1 });
+    scrape(db, { to: T0 + 150 * MINUTE, hosts: 1 });
+    await db.delete('load', { maxTime: T0 + 9 * MINUTE });
     scrape(db, { from: T0 + 30 * MINUTE + 1, to: T0 + 31 * MINUTE, hosts: 1 });
+    const app = db.appender();
+    if (hasExemplar) app.appendExemplar({ __name__: 'm' }, { timestamp: T0, value: 1 });
+    app.commit();
     await db.close();
-    expect(promtoolDump(directory).trim().split('\n')).toHaveLength(61);
-    expect(countSamples(await openForTest(directory))).toBe(61);
+    expect(promtoolDump(directory).trim().split('\n')).toHaveLength(141);
+    expect(countSamples(await openForTest(directory))).toBe(141);
   },
 );
 

@@ -2,7 +2,7 @@ import { isInOrder } from '@sediment-tsdb/block';
 import { runTask, type TaskOptions } from '@sediment-tsdb/bytes';
 import { planFullCompaction } from '@sediment-tsdb/compactor';
 import { merge, planContext, sizeOf } from './compaction.js';
-import { flushBehindLateBlocks, flushJobs } from './flush.js';
+import { flush, flushJobs } from './flush.js';
 import type { Workshop } from './workshop.js';
 
 /** Closing finishes merges up to this size, so that short-lived programs get compacted too. */
@@ -24,17 +24,23 @@ export async function settleLateBlocks(shop: Workshop, options: TaskOptions): Pr
   // A strict database would refuse what it later gets for that time.
   if (end <= floor || settings.outOfOrderWindow === 0) return;
 
-  const hasExemplars = head.exemplars([]).some(({ timestamp: t }) => t >= floor && t < end);
   const isHeadBehind = head.minTime < end;
-  if (isHeadBehind && hasExemplars) await copyHead(shop, end, options);
-  else if (isHeadBehind) await flushBehindLateBlocks(shop, options);
+  // No chunk crosses the end of a range. Prometheus would read one that crossed the end of a block
+  // from chunks_head, whole, and without the tombstones of its first part.
+  const reach = isHeadBehind
+    ? Math.ceil(end / settings.blockDuration) * settings.blockDuration
+    : end;
+  const hasExemplars = head.exemplars([]).some(({ timestamp: t }) => t >= floor && t < reach);
+  if (isHeadBehind && hasExemplars) await copyHead(shop, reach, options);
+  else if (isHeadBehind) await flush(shop, reach, options);
   // Without autoCompact, closing merges only what it has itself made overlap.
   else if (!settings.autoCompact) return;
 
   const context = planContext(shop);
   // With nothing left in the log to hide, an in-order block may reach as far as the late ones do.
   if (!hasExemplars && head.minTime >= end && !head.status().hasUnfinishedFlush) {
-    context.headFloor = Math.min(end, shop.store.now() + settings.maxFuture);
+    const horizon = shop.store.now() + settings.maxFuture;
+    context.headFloor = Math.max(context.headFloor, Math.min(end, horizon));
   }
   for (const inputs of planFullCompaction(blocks.metas, { ...context, maxDuration: 0 })) {
     const isNearHead = inputs.length > 1 && inputs.some(({ maxTime }) => maxTime > floor);
