@@ -1,6 +1,8 @@
 import { ByteWriter } from '@sediment-tsdb/bytes';
 import type { FileSystem, WritableFile } from '@sediment-tsdb/fs';
 
+const WRITE_BACK_BYTES = 8 * 1024 * 1024;
+
 /** How much of the machine one file may take while it is written. */
 export interface Buffering {
   readonly bufferBytes: number;
@@ -17,6 +19,7 @@ export class BufferedFile {
   private readonly buffering: Buffering;
   private file: WritableFile | undefined = undefined;
   private flushedBytes = 0;
+  private writtenBackBytes = 0;
 
   constructor(fs: FileSystem, path: string, buffering: Buffering) {
     this.fs = fs;
@@ -35,6 +38,14 @@ export class BufferedFile {
   flush(): void {
     this.writePending();
     if (!this.buffering.keepOpen) this.close();
+  }
+
+  /** Like `flush`, for a file that will be synced: the disk works on it while more is made. */
+  flushToDisk(): void {
+    this.flush();
+    if (this.flushedBytes - this.writtenBackBytes < WRITE_BACK_BYTES) return;
+    this.writtenBackBytes = this.flushedBytes;
+    this.file?.writeBack?.();
   }
 
   /** Makes the content durable and closes the file. */

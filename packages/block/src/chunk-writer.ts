@@ -40,7 +40,7 @@ export class ChunkWriter {
     pending.u8(encoding);
     pending.bytes(data);
     pending.checksum(start);
-    if (this.file.isFull) this.file.flush();
+    if (this.file.isFull) this.file.flushToDisk();
     return ref;
   }
 
@@ -48,7 +48,7 @@ export class ChunkWriter {
   copy({ bytes, start, end }: ChunkRecord): number {
     const ref = this.place(end - start);
     this.file.pending.bytes(bytes.subarray(start, end));
-    if (this.file.isFull) this.file.flush();
+    if (this.file.isFull) this.file.flushToDisk();
     return ref;
   }
 

@@ -28,6 +28,7 @@ export { BlockWriter } from './block-writer.js';
 export { ChunkReader, type ChunkRecord, type ReadOptions } from './chunk-reader.js';
 export { type MergeSource, readLabels, type SeriesReader } from './series-reader.js';
 export {
+  countTombstones,
   decodeTombstones,
   encodeTombstones,
   readTombstones,

@@ -3,6 +3,7 @@ export { BitWriter } from './bit-writer.js';
 export { ByteReader, readU32 } from './byte-reader.js';
 export { ByteWriter } from './byte-writer.js';
 export { ChecksumRun } from './checksum-run.js';
+export { compareBytes } from './compare-bytes.js';
 export { crc32c } from './crc32c.js';
 export { grow } from './grow.js';
 export {

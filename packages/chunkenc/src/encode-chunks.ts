@@ -1,3 +1,4 @@
+import { grow } from '@sediment-tsdb/bytes';
 import { Encoding, type FloatEncoding, type TimedChunk } from './chunk.js';
 import { ChunkBuilder } from './chunk-builder.js';
 import type { SampleBuffer } from './sample-buffer.js';
@@ -18,36 +19,43 @@ export interface EncodeOptions {
  * Encodes samples of any mix of kinds, whose times must be ascending. A chunk ends after 120
  * samples, or before one that it cannot hold.
  */
-export function encodeChunks(
-  samples: SampleBuffer,
-  { floatEncoding = 'xor', start = 0, end = samples.length }: EncodeOptions = {},
-): TimedChunk[] {
-  if (floatEncoding === 'xor' && !samples.histograms && !samples.startTimes) {
-    return encodePlainFloats(samples, start, end);
-  }
+export function encodeChunks(samples: SampleBuffer, options?: EncodeOptions): TimedChunk[] {
   const chunks: TimedChunk[] = [];
-  let builder = new ChunkBuilder(floatEncoding);
-  for (let i = start; i < end; builder = builder.next()) {
-    while (i < end && builder.count < SAMPLES_PER_CHUNK && builder.append(samples, i)) i++;
-    chunks.push(builder.toChunk());
-  }
+  visitChunks(samples, (chunk) => chunks.push({ ...chunk, data: chunk.data.slice() }), options);
   return chunks;
 }
 
 const plainEncoder = new XorEncoder();
+let plainBytes: Uint8Array = new Uint8Array(0);
 
-function encodePlainFloats(samples: SampleBuffer, start: number, end: number): TimedChunk[] {
-  const chunks: TimedChunk[] = [];
-  for (let from = start; from < end; from += SAMPLES_PER_CHUNK) {
-    const to = Math.min(end, from + SAMPLES_PER_CHUNK);
-    plainEncoder.clear();
-    plainEncoder.appendRange(samples, from, to);
-    chunks.push({
-      encoding: Encoding.xor,
-      data: plainEncoder.toBytes(),
-      minTime: samples.timestamps[from],
-      maxTime: samples.timestamps[to - 1],
-    });
+/** Like `encodeChunks`, but each chunk's data is borrowed: `visit` must not encode or keep it. */
+export function visitChunks(
+  samples: SampleBuffer,
+  visit: (chunk: TimedChunk) => void,
+  { floatEncoding = 'xor', start = 0, end = samples.length }: EncodeOptions = {},
+): void {
+  if (floatEncoding === 'xor' && !samples.histograms && !samples.startTimes) {
+    for (let from = start; from < end; from += SAMPLES_PER_CHUNK) {
+      visit(encodePlainFloats(samples, from, Math.min(end, from + SAMPLES_PER_CHUNK)));
+    }
+    return;
   }
-  return chunks;
+  let builder = new ChunkBuilder(floatEncoding);
+  for (let i = start; i < end; builder = builder.next()) {
+    while (i < end && builder.count < SAMPLES_PER_CHUNK && builder.append(samples, i)) i++;
+    visit(builder.toChunk());
+  }
+}
+
+function encodePlainFloats(samples: SampleBuffer, start: number, end: number): TimedChunk {
+  plainEncoder.clear();
+  plainEncoder.appendRange(samples, start, end);
+  const { byteLength } = plainEncoder;
+  plainBytes = grow(plainBytes, byteLength);
+  return {
+    encoding: Encoding.xor,
+    data: plainEncoder.toBytes(plainBytes.subarray(0, byteLength)),
+    minTime: samples.timestamps[start],
+    maxTime: samples.timestamps[end - 1],
+  };
 }

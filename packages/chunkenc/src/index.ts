@@ -10,7 +10,7 @@ export {
 export { ChunkBuilder } from './chunk-builder.js';
 export { compareSamples } from './compare-samples.js';
 export { decodeChunk, sampleCount } from './decode-chunk.js';
-export { type EncodeOptions, encodeChunks } from './encode-chunks.js';
+export { type EncodeOptions, encodeChunks, visitChunks } from './encode-chunks.js';
 export { formatFloat } from './format-float.js';
 export { bucketBound, formatHistogram } from './format-histogram.js';
 export {

@@ -50,14 +50,21 @@ test('hints and empty buckets do not set samples apart, but start times do', () 
   expect(compareSamples(samples, 0, samples, 2)).toBeLessThan(0);
 });
 
-test('the greatest sample of each time survives, whatever the order', () => {
-  const counter = anyHistogram.filter((histogram) => histogram.counterResetHint !== 'gauge');
-  const sample = fc.record({
-    time: fc.nat(12),
-    value: fc.oneof(anyFloat, counter),
-    start: fc.nat(1),
-  });
-  const property = fc.property(fc.array(sample, { maxLength: 40, size: 'max' }), (samples) => {
+const counter = anyHistogram.filter((histogram) => histogram.counterResetHint !== 'gauge');
+const anySample = fc.record({
+  time: fc.nat(12),
+  value: fc.oneof(anyFloat, counter),
+  start: fc.nat(1),
+});
+const floatRun = fc
+  .array(fc.record({ time: fc.nat(30), value: fc.oneof(anyFloat, fc.nat(1)) }), { maxLength: 20 })
+  .map((run) => run.sort((a, b) => a.time - b.time));
+
+test.each([
+  ['of any kind in any order', fc.array(anySample, { maxLength: 40, size: 'max' })],
+  ['that are runs of floats', fc.array(floatRun, { maxLength: 4 }).map((runs) => runs.flat())],
+])('of samples %s, the greatest of each time survives', (_, anySamples) => {
+  const property = fc.property(anySamples, (samples) => {
     const all = bufferOf(samples);
     const greatestLast = [...samples.keys()].sort(
       (i, j) => samples[i].time - samples[j].time || compareSamples(all, i, all, j),

@@ -3,6 +3,8 @@ import { SampleBuffer } from './sample-buffer.js';
 
 /** Scratch memory for up to this many samples is kept, since most sorts are small and come often. */
 const KEPT_SAMPLES = 1 << 14;
+/** A few overlapping chunks are the usual case. Any more runs go through a merge sort. */
+const MAX_DIRECT_MERGES = 4;
 
 class Scratch {
   readonly order: Uint32Array;
@@ -24,15 +26,67 @@ let kept: Scratch | undefined;
  * runs doubles.
  */
 export function sortSamples(buffer: SampleBuffer): void {
-  const { timestamps, length } = buffer;
-  let ordered = 1;
-  while (ordered < length && timestamps[ordered - 1] < timestamps[ordered]) ordered++;
-  if (ordered >= length) return;
+  let ordered = endOfRun(buffer, 0);
+  if (ordered >= buffer.length) return;
 
   kept ??= new Scratch(KEPT_SAMPLES);
-  const scratch = length <= KEPT_SAMPLES ? kept : new Scratch(length);
-  const order = orderByTime(timestamps, length, scratch);
+  const scratch = buffer.length <= KEPT_SAMPLES ? kept : new Scratch(buffer.length);
+  const isPlain = !buffer.histograms && !buffer.startTimes;
+  for (let merges = 0; isPlain && merges < MAX_DIRECT_MERGES; merges++) {
+    ordered = mergeNextRun(buffer, ordered, scratch.samples);
+    if (ordered === buffer.length) return;
+  }
+  const order = orderByTime(buffer.timestamps, buffer.length, scratch);
   rearrange(buffer, order, dropDuplicates(buffer, order), scratch.samples);
+}
+
+/** The index after the strictly ascending samples from `start` on. */
+function endOfRun({ timestamps, length }: SampleBuffer, start: number): number {
+  let end = start + 1;
+  while (end < length && timestamps[end - 1] < timestamps[end]) end++;
+  return end;
+}
+
+/**
+ * Merges the run of floats at `middle` into the one before it, and returns the end of the result.
+ * Only the part where they overlap is moved sample by sample.
+ */
+function mergeNextRun(buffer: SampleBuffer, middle: number, spare: SampleBuffer): number {
+  const { timestamps, values, valueBits, length } = buffer;
+  const { timestamps: leftTimes, valueBits: leftBits } = spare;
+  const end = endOfRun(buffer, middle);
+  let out = middle;
+  while (out > 0 && timestamps[out - 1] >= timestamps[middle]) out--;
+  const leftCount = middle - out;
+  leftTimes.set(timestamps.subarray(out, middle));
+  spare.values.set(values.subarray(out, middle));
+
+  let right = middle;
+  for (let left = 0; left < leftCount; out++) {
+    let takesLeft = right === end || leftTimes[left] < timestamps[right];
+    if (!takesLeft && leftTimes[left] === timestamps[right]) {
+      // Replicas of a block repeat every sample, so equal floats are worth a shortcut.
+      takesLeft =
+        (leftBits[2 * left] === valueBits[2 * right] &&
+          leftBits[2 * left + 1] === valueBits[2 * right + 1]) ||
+        compareSamples(spare, left, buffer, right) > 0;
+      if (takesLeft) right++;
+      else left++;
+    }
+    if (takesLeft) {
+      timestamps[out] = leftTimes[left];
+      valueBits[2 * out] = leftBits[2 * left];
+      valueBits[2 * out + 1] = leftBits[2 * left++ + 1];
+    } else {
+      timestamps[out] = timestamps[right];
+      valueBits[2 * out] = valueBits[2 * right];
+      valueBits[2 * out + 1] = valueBits[2 * right++ + 1];
+    }
+  }
+  timestamps.copyWithin(out, right, length);
+  values.copyWithin(out, right, length);
+  buffer.truncate(length - (right - out));
+  return end - (right - out);
 }
 
 /** The indexes of the samples, by time: a merge sort that starts from the runs already there. */
@@ -64,23 +118,13 @@ function orderByTime(timestamps: Float64Array, length: number, scratch: Scratch)
 
 /** Leaves one index for each time at the start of `order`, and returns how many. */
 function dropDuplicates(buffer: SampleBuffer, order: Uint32Array): number {
-  const { timestamps, valueBits, length } = buffer;
-  const isPlain = !buffer.histograms && !buffer.startTimes;
+  const { timestamps, length } = buffer;
   let count = 1;
   for (let i = 1; i < length; i++) {
     const next = order[i];
     const last = order[count - 1];
-    if (timestamps[next] !== timestamps[last]) {
-      order[count++] = next;
-      continue;
-    }
-    // Replicas of a block repeat every sample, so equal floats are worth a shortcut.
-    const sameBits =
-      valueBits[2 * next] === valueBits[2 * last] &&
-      valueBits[2 * next + 1] === valueBits[2 * last + 1];
-    if (!(isPlain && sameBits) && compareSamples(buffer, next, buffer, last) > 0) {
-      order[count - 1] = next;
-    }
+    if (timestamps[next] !== timestamps[last]) order[count++] = next;
+    else if (compareSamples(buffer, next, buffer, last) > 0) order[count - 1] = next;
   }
   return count;
 }

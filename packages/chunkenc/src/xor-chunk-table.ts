@@ -38,6 +38,11 @@ export class XorChunkTable {
     return this.slots.count(slot);
   }
 
+  /** At most a word more than the size of what `read` gives. */
+  maxBytes(slot: number): number {
+    return 4 * this.slots.wordCount(slot) + 4;
+  }
+
   /** The data of the slot's chunk so far, borrowed until the next `read`. */
   read(slot: number): Uint8Array {
     const { slots } = this;

@@ -2,6 +2,7 @@ import { TsdbError } from '@sediment-tsdb/bytes';
 import { type HistogramInput, toHistogram } from '@sediment-tsdb/chunkenc';
 import { type Batch, type Head, isSameMetadata, type Metadata } from '@sediment-tsdb/head';
 import { formatLabels, type Labels, toLabelList } from '@sediment-tsdb/labels';
+import { METRIC_TYPES } from '@sediment-tsdb/wal';
 import type { Appender, Row } from './appender.js';
 import { checkKeys, invalid, oneOf } from './arguments.js';
 import type { Store } from './store.js';
@@ -15,16 +16,6 @@ export interface CommitTarget {
 }
 
 const ROW_KEYS = ['metric', 'labels', 'timestamp', 'value', 'histogram', 'stale', 'startTime'];
-const METRIC_TYPES = [
-  'unknown',
-  'counter',
-  'gauge',
-  'histogram',
-  'gaugehistogram',
-  'summary',
-  'info',
-  'stateset',
-] as const;
 /** The OpenMetrics limit, past which Prometheus drops an exemplar. */
 const MAX_EXEMPLAR_CHARACTERS = 128;
 const NO_LABELS: Labels = {};

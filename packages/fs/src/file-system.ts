@@ -69,6 +69,8 @@ export interface WritableFile {
   sync(): void;
   /** Like `sync`, for what was written before the call. Writing and closing may go on meanwhile. */
   syncInBackground(): Promise<void>;
+  /** A hint that lets the disk begin on what was written, so that a later `sync` waits less. */
+  writeBack?(): void;
   /** Does not sync. Closing twice is no error. */
   close(): void;
 }

@@ -3,6 +3,7 @@ import type { Chunk, Interval, TimedChunk } from '@sediment-tsdb/chunkenc';
 import type { SeriesEntry } from '@sediment-tsdb/index';
 import type { HeldChunks } from './chunk-store.js';
 import type { LabelPairs } from './label-pairs.js';
+import type { Lists } from './lists.js';
 import { type ChunkSink, NO_DELETIONS } from './sample-store.js';
 
 /**
@@ -24,9 +25,21 @@ export interface FrozenData {
   readonly deletions: ReadonlyMap<number, readonly Interval[]>;
 }
 
+/** How much a `Freezer` is likely to be given. */
+export interface FrozenSize {
+  series: number;
+  labels: number;
+  chunks: number;
+  openBytes: number;
+}
+
 class Integers {
-  array: Uint32Array = new Uint32Array(16);
+  array: Uint32Array;
   length = 0;
+
+  constructor(capacity: number) {
+    this.array = new Uint32Array(capacity);
+  }
 
   push(value: number): void {
     if (this.length === this.array.length) this.array = grow(this.array, this.length + 1);
@@ -44,30 +57,39 @@ class Integers {
 export class Freezer implements ChunkSink {
   private readonly pairs: LabelPairs;
   private readonly symbolBytes = new ByteWriter();
-  private readonly symbolStarts = new Integers();
-  private readonly labelSymbols = new Integers();
-  private readonly labelStarts = new Integers();
-  private readonly chunkStarts = new Integers();
-  private readonly openBytes = new ByteWriter();
-  private readonly openStarts = new Integers();
+  private readonly symbolStarts = new Integers(16);
+  private readonly labelSymbols: Integers;
+  private readonly labelStarts: Integers;
+  private readonly chunkStarts: Integers;
+  private readonly openBytes: ByteWriter;
+  private readonly openStarts: Integers;
   private readonly deletions = new Map<number, readonly Interval[]>();
   private readonly nameSymbols = new Map<string, number>();
   /** For each pair met so far, the symbols of its name and value, plus one. */
   private readonly pairSymbols: Uint32Array;
-  private chunks: Float64Array = new Float64Array(48);
+  private chunks: Float64Array;
   private chunkCount = 0;
 
-  constructor(pairs: LabelPairs) {
+  /** Growing a column of a large head would stall the event loop, so they start at full size. */
+  constructor(pairs: LabelPairs, expected: FrozenSize) {
+    this.labelSymbols = new Integers(2 * expected.labels);
+    this.labelStarts = new Integers(expected.series + 1);
+    this.chunkStarts = new Integers(expected.series + 1);
+    this.chunks = new Float64Array(3 * expected.chunks);
+    this.openBytes = new ByteWriter(expected.series + expected.openBytes);
+    this.openStarts = new Integers(expected.series + 1);
     this.pairs = pairs;
     this.pairSymbols = new Uint32Array(2 * pairs.limit);
   }
 
   /** Starts a series. Its chunks follow. */
-  addSeries(pairs: Uint32Array, deleted: readonly Interval[]): void {
+  addSeries(labelSets: Lists, slot: number, deleted: readonly Interval[]): void {
     if (deleted.length > 0) this.deletions.set(this.labelStarts.length, deleted);
     this.labelStarts.push(this.labelSymbols.length);
     this.chunkStarts.push(this.chunkCount);
-    for (let i = 0; i < pairs.length; i++) {
+    const pairs = labelSets.data;
+    const start = labelSets.start(slot);
+    for (let i = start, end = start + labelSets.length(slot); i < end; i++) {
       const at = 2 * pairs[i];
       if (this.pairSymbols[at] === 0) this.addPair(pairs[i]);
       this.labelSymbols.push(this.pairSymbols[at] - 1);

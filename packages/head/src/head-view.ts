@@ -123,7 +123,13 @@ export class HeadView implements Omit<SeriesReader, 'select'> {
 
   private *freeze(): Task {
     const { series, chunks, attached } = this.context;
-    const freezer = new Freezer(series.pairs);
+    const size = { series: this.slots.length, labels: 0, chunks: 0, openBytes: 0 };
+    for (let id = 0; id < this.slots.length; id++) {
+      size.labels += series.labelSets.length(this.slots[id]);
+      this.store.measure?.(this.slots[id], size);
+      if ((id + 1) % SERIES_PER_STEP === 0) yield;
+    }
+    const freezer = new Freezer(series.pairs, size);
     const { minTime: from, maxTime: to } = this.range;
     const inRange: ChunkSink = {
       sealed: (minTime, maxTime, ref) => {
@@ -134,7 +140,7 @@ export class HeadView implements Omit<SeriesReader, 'select'> {
       },
     };
     for (let id = 0; id < this.slots.length; id++) {
-      freezer.addSeries(series.labelSets.view(this.slots[id]), this.deletions(id));
+      freezer.addSeries(series.labelSets, this.slots[id], this.deletions(id));
       this.store.listChunks(this.slots[id], this.marks[id], inRange);
       if ((id + 1) % SERIES_PER_STEP === 0) yield;
     }

@@ -209,6 +209,12 @@ export class OrderedSamples implements SampleStore {
     if (chunk !== undefined) sink.open(chunk);
   }
 
+  measure(slot: number, size: { chunks: number; openBytes: number }): void {
+    // Commits go on while a copy is made, and memory that stays untouched costs nothing.
+    size.chunks += this.sealed.count(slot) + 2;
+    size.openBytes += 2 * (this.builders.get(slot)?.byteLength ?? this.xorChunks.maxBytes(slot));
+  }
+
   deletions(slot: number, mark: number): readonly Interval[] {
     let hidden = this.tombstones.get(slot) ?? NO_DELETIONS;
     if (this.oldest(slot) < this.flushedBefore) {

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
-import { compareUtf8, grow, hasCode, locate, type Task, TsdbError } from '@sediment-tsdb/bytes';
+import { grow, hasCode, locate, type Task, TsdbError } from '@sediment-tsdb/bytes';
 import type { FileSystem } from '@sediment-tsdb/fs';
-import { fromLabelList, type LabelList, toLabelList } from '@sediment-tsdb/labels';
+import { type LabelList, normaliseLabelList } from '@sediment-tsdb/labels';
 import {
   decodeExemplars,
   decodeMetadata,
@@ -161,7 +161,7 @@ class Replay {
 
   private applySeries(ref: number, labels: LabelList): void {
     const { series, aliases } = this.state;
-    const slot = series.findOrAdd(normalise(labels));
+    const slot = series.findOrAdd(normaliseLabelList(labels));
     const earlier = series.logRef(slot);
     if (earlier !== 0 && earlier !== ref)
       aliases.set(slot, [...(aliases.get(slot) ?? []), earlier]);
@@ -248,13 +248,4 @@ function checkTime(time: number, directory: string): number {
   if (Math.abs(time) <= MAX_TIME) return time;
   const advice = `Run \`tsdb-cli repair ${directory} --dry-run\` to see what can be kept.`;
   throw new TsdbError('CORRUPTION', `the time ${time} is out of range. ${advice}`);
-}
-
-/** Other writers have logged labels unsorted, or with empty values, which no index can hold. */
-function normalise(labels: LabelList): LabelList {
-  let isNormal = labels.length > 0;
-  for (let i = 0; i < labels.length && isNormal; i += 2) {
-    isNormal = labels[i + 1] !== '' && compareUtf8(i === 0 ? '' : labels[i - 2], labels[i]) < 0;
-  }
-  return isNormal ? labels : toLabelList(fromLabelList(labels));
 }

@@ -17,5 +17,7 @@ export interface SampleStore extends Interval {
   /** Marks how far the series has been written. Reading at a mark leaves out later commits. */
   mark(slot: number): number;
   listChunks(slot: number, mark: number, sink: ChunkSink): void;
+  /** Adds about what `listChunks` would give to `size`, if that is cheap to tell. */
+  measure?(slot: number, size: { chunks: number; openBytes: number }): void;
   deletions(slot: number, mark: number): readonly Interval[];
 }

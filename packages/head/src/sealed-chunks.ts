@@ -45,6 +45,12 @@ export class SealedChunks {
     return record === NONE ? Infinity : this.floats[record * RECORD_FLOATS + MIN_TIME];
   }
 
+  count(slot: number): number {
+    let count = 0;
+    for (let record = this.first(slot); record !== NONE; record = this.next(record)) count++;
+    return count;
+  }
+
   list(slot: number, sink: Pick<ChunkSink, 'sealed'>): void {
     const { floats } = this;
     for (let record = this.first(slot); record !== NONE; record = this.next(record)) {

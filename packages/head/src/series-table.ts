@@ -151,12 +151,15 @@ export class SeriesTable {
    */
   *collect(findIdle: () => (slot: number) => boolean, onRemove: (slot: number) => void): Task {
     const removed: number[] = [];
-    const touchedPairs = new Set<number>();
+    let isTouched: Uint8Array = new Uint8Array(0);
     for (let first = 0; first < this.slotLimit; first += SERIES_PER_STEP) {
       const isIdle = findIdle();
+      const { labelSets } = this;
+      isTouched = grow(isTouched, this.pairs.limit);
       for (let slot = first; slot < Math.min(first + SERIES_PER_STEP, this.slotLimit); slot++) {
         if (!this.isLive(slot) || !isIdle(slot)) continue;
-        for (const pair of this.labelSets.view(slot)) touchedPairs.add(pair);
+        const start = labelSets.start(slot);
+        for (let i = 0; i < labelSets.length(slot); i++) isTouched[labelSets.data[start + i]] = 1;
         onRemove(slot);
         this.remove(slot);
         removed.push(slot);
@@ -164,7 +167,7 @@ export class SeriesTable {
       yield;
     }
     const isGone = (slot: number): boolean => !this.isLive(slot);
-    for (const pair of touchedPairs) {
+    for (let pair = isTouched.indexOf(1); pair >= 0; pair = isTouched.indexOf(1, pair + 1)) {
       if (this.postings.remove(pair, isGone) === 0) this.pairs.remove(pair);
       yield;
     }

@@ -6,8 +6,14 @@
  * Entries are sorted by name and then value, except in version 1. The list of all series is under
  * the empty name and value.
  */
-import { type ByteReader, compareUtf8, decodeUtf8, encodeUtf8, locate } from '@sediment-tsdb/bytes';
-import { compareBytes } from './compare-bytes.js';
+import {
+  type ByteReader,
+  compareBytes,
+  compareUtf8,
+  decodeUtf8,
+  encodeUtf8,
+  locate,
+} from '@sediment-tsdb/bytes';
 import { FileWindow, type IndexFile } from './file-window.js';
 import { corruption, readSection } from './section.js';
 

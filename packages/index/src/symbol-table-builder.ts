@@ -1,5 +1,4 @@
-import { ByteWriter, grow, TsdbError } from '@sediment-tsdb/bytes';
-import { compareBytes } from './compare-bytes.js';
+import { ByteWriter, compareBytes, grow, TsdbError } from '@sediment-tsdb/bytes';
 import { beginSection, endSection, LENGTH_BYTES } from './section.js';
 
 /** The symbol table of an index being written. It stays in memory: the offset tables repeat it. */

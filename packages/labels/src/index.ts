@@ -6,6 +6,7 @@ export {
   type LabelList,
   type Labels,
   labelValue,
+  normaliseLabelList,
   toLabelList,
 } from './label-list.js';
 export { LIMITS, type Limits } from './limits.js';

@@ -45,6 +45,15 @@ export function fromLabelList(list: LabelList): Record<string, string> {
   return labels;
 }
 
+/** Other writers have logged labels unsorted, or with empty values, which no index can hold. */
+export function normaliseLabelList(list: LabelList): LabelList {
+  let isNormal = list.length > 0;
+  for (let i = 0; i < list.length && isNormal; i += 2) {
+    isNormal = list[i + 1] !== '' && compareUtf8(i === 0 ? '' : list[i - 2], list[i]) < 0;
+  }
+  return isNormal ? list : toLabelList(fromLabelList(list));
+}
+
 /** The order of series in an index: by name then value, pair by pair, and a prefix first. */
 export function compareLabelLists(a: LabelList, b: LabelList): number {
   const shared = Math.min(a.length, b.length);

@@ -20,6 +20,7 @@ export {
   decodeMetadata,
   encodeMetadata,
   type LoggedMetadata,
+  METRIC_TYPES,
   type MetricType,
 } from './metadata-record.js';
 export { isSampleRecord, RecordType } from './record-type.js';

@@ -10,7 +10,7 @@ import { openRecord, RecordType } from './record-type.js';
 import { StringReader } from './string-reader.js';
 
 /** In the order of their stored numbers. */
-const METRIC_TYPES = [
+export const METRIC_TYPES = [
   'unknown',
   'counter',
   'gauge',

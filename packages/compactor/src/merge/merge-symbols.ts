@@ -1,5 +1,5 @@
 import type { MergeSource, SymbolSource } from '@sediment-tsdb/block';
-import type { Task } from '@sediment-tsdb/bytes';
+import { compareBytes, type Task } from '@sediment-tsdb/bytes';
 import { damagedIndex } from './source-errors.js';
 
 /** The union of the sources' symbols. No symbol is copied or made into a string. */
@@ -27,7 +27,7 @@ class SymbolCursor {
   advance(): void {
     const previous = this.bytes;
     this.bytes = ++this.ref < this.table.length ? this.source.symbolBytes(this.ref) : undefined;
-    if (previous && this.bytes && compareBytes(previous, this.bytes) >= 0) {
+    if (previous && this.bytes && compareBytes(previous, 0, previous.length, this.bytes) >= 0) {
       throw damagedIndex(this.source, `symbol ${this.ref} is out of order`);
     }
   }
@@ -72,7 +72,7 @@ function findLeast(cursors: readonly SymbolCursor[], least: Uint32Array): number
   for (let i = 0; i < cursors.length; i++) {
     const { bytes } = cursors[i];
     if (bytes === undefined) continue;
-    const order = leastBytes === undefined ? -1 : compareBytes(bytes, leastBytes);
+    const order = leastBytes === undefined ? -1 : compareBytes(bytes, 0, bytes.length, leastBytes);
     if (order < 0) {
       leastBytes = bytes;
       count = 0;
@@ -80,11 +80,4 @@ function findLeast(cursors: readonly SymbolCursor[], least: Uint32Array): number
     if (order <= 0) least[count++] = i;
   }
   return count;
-}
-
-/** Symbols are short, so a loop beats a call into native code. */
-function compareBytes(a: Uint8Array, b: Uint8Array): number {
-  const shared = Math.min(a.length, b.length);
-  for (let i = 0; i < shared; i++) if (a[i] !== b[i]) return a[i] - b[i];
-  return a.length - b.length;
 }

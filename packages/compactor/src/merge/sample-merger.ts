@@ -2,12 +2,12 @@ import { type Task, TsdbError } from '@sediment-tsdb/bytes';
 import {
   decodeChunk,
   Encoding,
-  encodeChunks,
   type FloatEncoding,
   keepSamples,
   SampleBuffer,
   sortSamples,
   type TimedChunk,
+  visitChunks,
 } from '@sediment-tsdb/chunkenc';
 import type { BlockTargets } from './block-targets.js';
 import { cutDownsampled } from './cut-downsampled.js';
@@ -103,9 +103,11 @@ export class SampleMerger {
       const target = targets.list[targets.find(samples.timestamps[next])];
       const start = Math.max(next, countBefore(samples, target.minTime));
       next = Math.min(count, countBefore(samples, target.maxTime + 1));
-      for (const chunk of encodeChunks(samples, { floatEncoding, start, end: next })) {
-        targets.writeChunk(chunk);
-      }
+      visitChunks(samples, (chunk) => targets.writeChunk(chunk), {
+        floatEncoding,
+        start,
+        end: next,
+      });
     }
     if (count === samples.length) samples.truncate(0);
     else if (count > 0) keepSamples(samples, 0, { minTime: time, maxTime: Infinity }, []);
@@ -123,14 +125,14 @@ export class SampleMerger {
 /** The merge relies on the index for the order of chunks, so a chunk must agree with it. */
 function checkTimes(samples: SampleBuffer, start: number, minTime: number, maxTime: number): void {
   const { timestamps, length } = samples;
-  let earliest = minTime;
-  for (let i = start; i < length; i++) {
-    if (!(timestamps[i] >= earliest && timestamps[i] <= maxTime)) {
-      const reason = `the chunk for ${minTime} to ${maxTime} has a sample out of place, at ${timestamps[i]}`;
-      throw new TsdbError('CORRUPTION', reason);
-    }
-    earliest = timestamps[i];
+  if (start === length) return;
+  let at = start;
+  if (timestamps[at] >= minTime) {
+    while (at + 1 < length && timestamps[at] <= timestamps[at + 1]) at++;
+    if (at + 1 === length && timestamps[at] <= maxTime) return;
   }
+  const reason = `the chunk for ${minTime} to ${maxTime} has a sample out of place, at ${timestamps[at]}`;
+  throw new TsdbError('CORRUPTION', reason);
 }
 
 function countBefore({ timestamps, length }: SampleBuffer, time: number): number {

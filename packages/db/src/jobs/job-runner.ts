@@ -26,6 +26,13 @@ export class JobRunner {
     this.canUseWorker = environment.fs === diskFileSystem && environment.newUlid === undefined;
   }
 
+  /** Starts the worker now, for a job that is still being prepared. It never rejects. */
+  async warmUp(): Promise<void> {
+    clearTimeout(this.idleTimer);
+    this.worker ??= await this.startWorker();
+    this.rest();
+  }
+
   /** Takes the job's memory over. It settles only once the job has stopped touching files. */
   async run(job: Job, options: TaskOptions): Promise<BlockMeta[]> {
     clearTimeout(this.idleTimer);
@@ -37,8 +44,7 @@ export class JobRunner {
       throwIfAborted(options.signal);
       return await runOn(worker, job, options);
     } finally {
-      worker.unref();
-      this.idleTimer = setTimeout(() => this.close(), IDLE_MS).unref();
+      this.rest();
     }
   }
 
@@ -47,6 +53,12 @@ export class JobRunner {
     const { worker } = this;
     this.worker = undefined;
     await worker?.terminate();
+  }
+
+  private rest(): void {
+    if (this.worker === undefined) return;
+    this.worker.unref();
+    this.idleTimer = setTimeout(() => this.close(), IDLE_MS).unref();
   }
 
   private async startWorker(): Promise<Worker | undefined> {

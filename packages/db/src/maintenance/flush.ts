@@ -69,7 +69,8 @@ async function moveToBlocks(
   // Beginning syncs the logs, and this leaves that little to wait for.
   if (head.status().syncFailure === undefined) await head.sync();
   const begun = head.beginFlush(boundary);
-  const parts = await runTask(head.export('set aside'), options);
+  const warm = shop.runner.warmUp();
+  const parts = await runTask(head.export('set aside'), options).finally(() => warm);
   for (const job of flushJobs(shop, parts, directory)) {
     for (const { ulid, minTime, maxTime } of await shop.writeBlocks(job, options)) {
       settings.logger.info(`wrote block ${ulid} from the head, for ${minTime} to ${maxTime}`);
@@ -95,6 +96,7 @@ async function shortenMainLog(
   await runTask(begun.collect());
   await begun.truncateChunks();
 
+  options.onProgress?.({ stage: 'checkpoint', done: 0, total: 1 });
   const plan = await runTask(begun.planCheckpoint());
   if (!fromMemory) {
     await shop.runner.run({ kind: 'checkpoint', directory, plan, compression }, options);

@@ -1,4 +1,12 @@
-import { closeSync, fdatasync, fdatasyncSync, ftruncateSync, writeSync } from 'node:fs';
+import {
+  close,
+  closeSync,
+  fdatasync,
+  fdatasyncSync,
+  ftruncateSync,
+  openSync,
+  writeSync,
+} from 'node:fs';
 import { attempt, checkRange, closedError, ioError, systemError } from '../errors.js';
 import type { WritableFile } from '../file-system.js';
 import { MAX_TRANSFER_BYTES } from './positional-file.js';
@@ -10,6 +18,7 @@ export class DiskWriter implements WritableFile {
   readonly #descriptor: number;
   #isClosed = false;
   #syncsInFlight = 0;
+  #isWritingBack = false;
 
   constructor(path: string, descriptor: number, size: number) {
     this.path = path;
@@ -47,6 +56,26 @@ export class DiskWriter implements WritableFile {
     this.#syncsInFlight--;
     this.#closeWhenIdle();
     if (failure) throw ioError('sync', this.path, failure);
+  }
+
+  /**
+   * Syncs through a second descriptor and ignores the outcome. That is safe only on Linux, which
+   * reports a lost write to each open file, and so to this one's next `sync` too.
+   */
+  writeBack(): void {
+    if (this.#isWritingBack || process.platform !== 'linux') return;
+    let second: number;
+    try {
+      second = openSync(this.path, 'r');
+    } catch {
+      return;
+    }
+    this.#isWritingBack = true;
+    fdatasync(second, () =>
+      close(second, () => {
+        this.#isWritingBack = false;
+      }),
+    );
   }
 
   close(): void {

@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { countTombstones } from '@sediment-tsdb/block';
 import type { Task } from '@sediment-tsdb/bytes';
 import type { FileSystem } from '@sediment-tsdb/fs';
 import { FileWindow } from '../file-window.js';
@@ -9,12 +10,7 @@ import { IndexFile } from './index-file.js';
 import { checkMeta, META_FILE, readStoredMeta, type StoredMeta } from './meta.js';
 import { type Salvage, salvageBlock } from './salvage.js';
 import { SeriesCheck } from './series-check.js';
-import {
-  countTombstones,
-  readStoredTombstones,
-  type StoredTombstones,
-  withoutStrays,
-} from './tombstones.js';
+import { readStoredTombstones, type StoredTombstones, withoutStrays } from './tombstones.js';
 
 /** All that is known of a block once every byte of it has been read. */
 export interface BlockState {

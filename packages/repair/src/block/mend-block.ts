@@ -2,6 +2,7 @@ import { basename, dirname, join } from 'node:path';
 import {
   BlockBuilder,
   type BlockMeta,
+  countTombstones,
   encodeTombstones,
   isInOrder,
   resolutionOf,
@@ -17,7 +18,7 @@ import { deriveUlid, type Mend, type Workspace } from '../workspace.js';
 import { type BlockState, isLost, withBlockFiles } from './examine-block.js';
 import { lacksRollupRecord, META_FILE, rebuildMeta } from './meta.js';
 import { salvageBlock } from './salvage.js';
-import { countTombstones, TOMBSTONES_FILE } from './tombstones.js';
+import { TOMBSTONES_FILE } from './tombstones.js';
 
 const ULID_TIME_DIGITS = 10;
 

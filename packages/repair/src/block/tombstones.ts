@@ -61,10 +61,6 @@ export function withoutStrays(
   };
 }
 
-export function countTombstones(tombstones: Tombstones): number {
-  return [...tombstones.values()].reduce((sum, intervals) => sum + intervals.length, 0);
-}
-
 /**
  * The checksum covers the entries alone, so they outlive a damaged header. If it fails, none is
  * kept: a wrong one would hide good samples, and compaction would then destroy them.

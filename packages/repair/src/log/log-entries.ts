@@ -1,5 +1,4 @@
-import { compareUtf8 } from '@sediment-tsdb/bytes';
-import { fromLabelList, type LabelList, toLabelList } from '@sediment-tsdb/labels';
+import { normaliseLabelList } from '@sediment-tsdb/labels';
 import {
   decodeChunkMarkers,
   decodeExemplars,
@@ -125,18 +124,10 @@ function decodeValidSeries(bytes: Uint8Array): Decoded {
   const invalid: InvalidSeries[] = [];
   decodeSeries(bytes, (ref, labels) => {
     try {
-      series.push({ ref, labels: normalise(labels) });
+      series.push({ ref, labels: normaliseLabelList(labels) });
     } catch (error) {
       invalid.push({ ref, reason: reasonOf(error) });
     }
   });
   return { kind: 'series', series, invalid };
-}
-
-/** As in replay, labels that were logged unsorted or with empty values are no fault. */
-function normalise(labels: LabelList): LabelList {
-  const isNormal = labels.every((text, i) =>
-    i % 2 === 1 ? text !== '' : compareUtf8(labels[i - 2] ?? '', text) < 0,
-  );
-  return isNormal && labels.length > 0 ? labels : toLabelList(fromLabelList(labels));
 }

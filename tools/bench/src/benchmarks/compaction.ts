@@ -6,7 +6,7 @@ import { type Benchmark, type Context, NothingToMeasure } from '../context.js';
 import { marker, prometheusCompaction, WITHOUT_MARKER } from '../measure/prometheus-compaction.js';
 import { loggedSeconds } from '../measure/servers.js';
 import { formatCount, formatShare } from '../report/figures.js';
-import type { Row } from '../results.js';
+import type { Measurement, Row } from '../results.js';
 import { BLOCK_DURATION, blockMetas, fleetBlocks, writeBlock } from '../workload/blocks.js';
 import { MINUTE, START } from '../workload/dataset.js';
 import { checkSame, type Digest, digestDirectory } from '../workload/digest.js';
@@ -34,7 +34,7 @@ export const compaction: Benchmark = {
       const fixture = await fleetBlocks(context.work, { ...shape, ...variant });
       rows.push(await compareMerges(context, `${title}, ${size}`, fixture));
     }
-    return [...rows, await compareFlushes(context, shape.series)];
+    return [...rows, ...(await compareFlushes(context, shape.series))];
   },
   async runOn(context, original) {
     const directory = context.work.copyForeign(original, 'blocks');
@@ -93,7 +93,8 @@ async function compareMerges(
   };
 }
 
-async function compareFlushes(context: Context, series: number): Promise<Row> {
+async function compareFlushes(context: Context, series: number): Promise<Row[]> {
+  const calls: Measurement[] = [];
   const fixture = await fleetHead(context.work, { series, scrapes: SCRAPES, intervalMs: MINUTE });
   const markerTime = START + BLOCK_DURATION - 1;
   const [ours, theirs] = await context.repeat(
@@ -102,7 +103,8 @@ async function compareFlushes(context: Context, series: number): Promise<Row> {
       await appendScrapes(directory, marker(markerTime), 0, 2);
       const { result } = await context.sediment.subject('compact', { directory });
       await finish('Sediment', withoutHead(directory), isFirst && fixture.facts);
-      return result;
+      calls.push(result.call);
+      return result.beforeCheckpoint;
     },
     context.peers.has('prometheus') &&
       (async (isFirst) => {
@@ -113,16 +115,27 @@ async function compareFlushes(context: Context, series: number): Promise<Row> {
         return measurement;
       }),
   );
-  return {
-    title: `Head to block, ${formatCount(series)} series × ${SCRAPES}`,
+  const size = `${formatCount(series)} series × ${SCRAPES}`;
+  const shared = {
     unit: 'seconds',
-    ours: { name: 'Sediment', runs: ours },
     other: { name: 'Prometheus', runs: theirs },
-    target: { faster: 2 },
     note:
-      'Ours is the whole call after opening, with starting a worker and a checkpoint of the log. ' +
-      "Prometheus's is what it logs for writing the block and clearing the head, with no checkpoint.",
-  };
+      "Prometheus's is what it logs for writing the block and clearing the head, with no checkpoint " +
+      'of the log. Ours includes starting a worker.',
+  } as const;
+  return [
+    {
+      ...shared,
+      title: `Head to block, ${size}`,
+      ours: { name: 'Sediment', runs: ours },
+      target: { faster: 2 },
+    },
+    {
+      ...shared,
+      title: `Head to block and our checkpoint, ${size}`,
+      ours: { name: 'Sediment', runs: calls },
+    },
+  ];
 }
 
 async function finish(side: string, directory: string, expected: Digest | false): Promise<void> {

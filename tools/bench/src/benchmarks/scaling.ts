@@ -64,8 +64,8 @@ async function measure(context: Context, series: number, scrapes: number): Promi
         checkSame('Compaction', await digestDirectory(directory, WITHOUT_MARKER), fixture.facts);
       }
       removeFolder(directory);
-      memory.push({ ...result, value: peakPrivateBytes });
-      return result;
+      memory.push({ ...result.call, value: peakPrivateBytes });
+      return result.call;
     },
     async () => {
       const query = { ...FULL_SCAN, maxTime: end };
