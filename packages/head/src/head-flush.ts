@@ -4,11 +4,13 @@ import { seriesRecords } from './committer.js';
 import type { HeadLog } from './head-log.js';
 import type { HeadState } from './head-state.js';
 
+const SERIES_PER_STEP = 16_384;
+
 /** What a checkpoint of the main log must hold. It is plain data, fit for a worker thread. */
 export interface CheckpointPlan {
   /** The last segment that it replaces. */
   readonly through: number;
-  /** The series to keep, ascending. */
+  /** The series to keep, in any order. */
   readonly refs: Float64Array;
   /** Samples before it are in blocks. */
   readonly minTime: number;
@@ -104,14 +106,17 @@ export class HeadFlush {
       yield;
     }
     const earlier = [...aliases.values()].flat();
-    const refs = new Float64Array(earlier.length + series.slotLimit);
+    // Series that come meanwhile are named after the cut.
+    const { slotLimit } = series;
+    const refs = new Float64Array(earlier.length + slotLimit);
     refs.set(earlier);
-    for (let slot = 0; slot < series.slotLimit; slot++)
+    for (let slot = 0; slot < slotLimit; slot++) {
       refs[earlier.length + slot] = series.logRef(slot);
-    yield;
+      if (slot % SERIES_PER_STEP === 0) yield;
+    }
     return {
       through: this.mainThrough,
-      refs: refs.sort(),
+      refs,
       minTime: ordered.flushedBefore,
       annotations,
     };

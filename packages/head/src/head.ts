@@ -144,7 +144,9 @@ export class Head {
   select(matchers: readonly Matcher[], range: Interval): HeadView[] {
     const stores = this.stores(range);
     const slots = stores.length > 0 ? this.match(matchers) : new Uint32Array(0);
-    return stores.flatMap((store) => this.view(store, slots, range) ?? []);
+    return stores.flatMap(
+      (store) => this.view(store, overlapping(store, slots, range), range) ?? [],
+    );
   }
 
   /** The label names and values of series that have samples, or nothing if some are deleted. */
@@ -210,11 +212,21 @@ export class Head {
     const { ordered, retiredLate, allLate, chunks } = this.state;
     const slots = this.match([]);
     const maxTime = part === 'all' ? ordered.maxTime : ordered.floor - 1;
-    const views = [
-      this.view(ordered, slots, { minTime: ordered.flushedBefore, maxTime }),
-      ...(part === 'all' ? allLate : retiredLate).map((late) => this.view(late, slots, ALL_TIME)),
+    const sources: [SampleStore, Interval][] = [
+      [ordered, { minTime: ordered.flushedBefore, maxTime }],
+      ...(part === 'all' ? allLate : retiredLate).map((late): [SampleStore, Interval] => [
+        late,
+        ALL_TIME,
+      ]),
     ];
+    const views: (HeadView | undefined)[] = [];
     try {
+      for (const [store, range] of sources) {
+        const kept = overlapping(store, slots, range);
+        // No commit reaches what is set aside. Views of everything must be of one moment.
+        if (part === 'set aside') yield;
+        views.push(this.view(store, kept, range));
+      }
       const exported: (HeadExport | undefined)[] = [];
       for (const view of views) exported.push(view && (yield* view.export()));
       chunks.finish();
@@ -254,13 +266,15 @@ export class Head {
   }
 
   private view(store: SampleStore, slots: Uint32Array, range: Interval): HeadView | undefined {
-    if (range.minTime > range.maxTime) return undefined;
-    const kept = new Uint32Array(slots.length);
-    let count = 0;
-    for (let i = 0; i < slots.length; i++)
-      if (store.overlaps(slots[i], range)) kept[count++] = slots[i];
-    return count === 0
-      ? undefined
-      : new HeadView(this.state, store, kept.subarray(0, count), range);
+    return slots.length === 0 ? undefined : new HeadView(this.state, store, slots, range);
   }
+}
+
+/** The series that may have samples in the range. */
+function overlapping(store: SampleStore, slots: Uint32Array, range: Interval): Uint32Array {
+  const kept = new Uint32Array(range.minTime > range.maxTime ? 0 : slots.length);
+  let count = 0;
+  for (let i = 0; i < kept.length; i++)
+    if (store.overlaps(slots[i], range)) kept[count++] = slots[i];
+  return kept.subarray(0, count);
 }

@@ -186,11 +186,7 @@ export class OrderedSamples implements SampleStore {
       if (kept.length === 0) this.tombstones.delete(slot);
       else this.tombstones.set(slot, kept);
     }
-    let oldest = Infinity;
-    for (let slot = 0; slot < this.series.slotLimit; slot++) {
-      oldest = Math.min(oldest, this.oldest(slot));
-    }
-    this.minTime = Math.max(oldest, time);
+    this.minTime = Math.max(this.oldestOfAll(), time);
   }
 
   overlaps(slot: number, range: Interval): boolean {
@@ -224,6 +220,14 @@ export class OrderedSamples implements SampleStore {
       hidden = addInterval(hidden, { minTime: mark + 1, maxTime: Infinity });
     }
     return hidden;
+  }
+
+  private oldestOfAll(): number {
+    let oldest = Infinity;
+    for (let slot = 0; slot < this.series.slotLimit; slot++) {
+      oldest = Math.min(oldest, this.oldest(slot));
+    }
+    return oldest;
   }
 
   /** Gives false if it has only made room for the sample, in the series' XOR chunk. */

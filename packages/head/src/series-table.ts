@@ -172,7 +172,11 @@ export class SeriesTable {
       yield;
     }
     this.postings.remove('all', isGone);
-    for (const slot of removed.reverse()) this.freeSlots.push(slot);
+    // Last first, so that they are reused in ascending order, which keeps postings sorted.
+    while (removed.length > 0) {
+      yield;
+      this.freeSlots.push(...removed.splice(-SERIES_PER_STEP).reverse());
+    }
   }
 
   /** Looks labels up as they are. Any that need normalising or refusing are simply not found. */

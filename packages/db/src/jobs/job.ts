@@ -88,7 +88,8 @@ function* checkpointRecords(
   { directory, plan }: CheckpointJob,
 ): Generator<Uint8Array | undefined> {
   const reader = new LogReader(fs, directory, { through: plan.through });
-  for (const record of retainedRecords(reader, { ...plan, exemplarMinTime: Infinity })) {
+  const rule = { refs: plan.refs.sort(), minTime: plan.minTime, exemplarMinTime: Infinity };
+  for (const record of retainedRecords(reader, rule)) {
     yield record?.[0] === RecordType.metadata ? undefined : record;
   }
   yield* plan.annotations;
