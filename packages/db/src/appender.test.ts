@@ -48,6 +48,9 @@ describe('commits', () => {
     expect(() => db.insert([{ metric: 'm', time: T0, value: 1 }])).toThrow(
       /"time" is an unknown row field/,
     );
+    expect(() => db.insert([{ name: 'm', labels: { a: 'b' }, timestamp: T0, value: 1 }])).toThrow(
+      /"name" is an unknown row field/,
+    );
   });
 
   test('appenders that interleave on one series both land', async () => {

@@ -151,7 +151,13 @@ export class HeadAppender implements Appender<Time> {
 
   #addRow(batch: Batch, row: Row<Time>, now: Time): void {
     // A misspelt key matters only if something is missing, and this is the hot path otherwise.
-    if (row?.timestamp === undefined || row.labels === undefined || row.value === undefined) {
+    const isNamed = row?.metric !== undefined || row?.labels?.__name__ !== undefined;
+    if (
+      !isNamed ||
+      row.timestamp === undefined ||
+      row.labels === undefined ||
+      row.value === undefined
+    ) {
       checkKeys('row field', row, ROW_KEYS);
     }
     const { metric, labels = NO_LABELS, timestamp = now, value, histogram, stale, startTime } = row;

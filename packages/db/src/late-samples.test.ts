@@ -187,3 +187,17 @@ test.each([
     expect(pairs(killed, 'm').map(([, value]) => value)).toEqual([5, 10, 15, 20]);
   },
 );
+
+test.each([false, true])(
+  'compacting all leaves one block when the newest sample came with a late one, flushed before: %s',
+  async (isFlushed) => {
+    const db = await openForTest();
+    const rows = (...minutes) =>
+      minutes.map((value) => ({ metric: 'm', timestamp: T0 + value * MINUTE, value }));
+    db.insert(rows(0, 10));
+    if (isFlushed) await db.flush();
+    db.insert(rows(5, 20));
+    await db.compact({ all: true });
+    expect(db.stats().blocks).toMatchObject([{ samples: 4 }]);
+  },
+);

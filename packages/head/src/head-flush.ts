@@ -50,9 +50,10 @@ export class HeadFlush {
     this.chunksThrough = state.chunks.finish();
     this.annotationRecords = state.annotations.capture();
 
-    const end = ordered.maxTime + 1;
+    // Late blocks merge with the others only if they end by the floor.
+    const end = Math.max(...[ordered, ...state.allLate].map(({ maxTime }) => maxTime)) + 1;
     ordered.floor = Math.max(ordered.floor, this.isRecovery ? end : Math.min(boundary, end));
-    this.takesAll = ordered.floor >= end;
+    this.takesAll = ordered.floor >= ordered.maxTime + 1;
     state.retireLate();
   }
 

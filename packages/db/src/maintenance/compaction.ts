@@ -85,12 +85,11 @@ export function sizeOf(shop: Workshop, metas: readonly BlockMeta[]): number {
 export function planContext(shop: Workshop): { headFloor: number; skip: Set<string> } {
   const { blocks, settings } = shop.store;
   const guards = blocks.metas.filter((meta) => blocks.hasObsoleteParent(meta));
+  const { floor, hasUnfinishedFlush } = shop.store.head.status();
+  const blocksEnd = blocks.floor(shop.store.now() + settings.maxFuture);
   return {
-    // Not the head's own floor, which a restart would forget if no block ends there.
-    headFloor: Math.min(
-      blocks.floor(shop.store.now() + settings.maxFuture),
-      shop.store.head.status().floor,
-    ),
+    // Until a flush has finished, the log may hold the only copy of samples below the head's floor.
+    headFloor: hasUnfinishedFlush ? Math.min(blocksEnd, floor) : floor,
     skip: new Set([...shop.skipped.keys(), ...guards.map(({ ulid }) => ulid)]),
   };
 }

@@ -1,5 +1,4 @@
 import { join } from 'node:path';
-import { isInOrder } from '@sediment-tsdb/block';
 import { hasCode, runTask, type TaskOptions, TsdbError } from '@sediment-tsdb/bytes';
 import { type ExportedParts, type HeadFlush, LATE_LOG, MAIN_LOG } from '@sediment-tsdb/head';
 import { listLog, removeOldCheckpoints, removeSegments, writeCheckpoint } from '@sediment-tsdb/wal';
@@ -30,20 +29,6 @@ export async function flushLate(shop: Workshop, options: TaskOptions): Promise<v
   if (syncFailure !== undefined || hasUnfinishedFlush) return flush(shop, -Infinity, options);
   const begun = await moveToBlocks(shop, -Infinity, options);
   if (begun.isRecovery) await shortenMainLog(shop, begun, options, true);
-}
-
-/**
- * Moves the in-order samples that are older than the end of a block of late ones. `promtool tsdb
- * dump` ignores the hint of such a block, and reads nothing from the log before its end.
- */
-export async function flushBehindLateBlocks(shop: Workshop, options: TaskOptions): Promise<void> {
-  const { head, blocks, settings } = shop.store;
-  // A strict database would refuse what it later gets for the flushed time.
-  if (settings.outOfOrderWindow === 0) return;
-  const end = blocks.metas
-    .filter((meta) => !isInOrder(meta))
-    .reduce((latest, { maxTime }) => Math.max(latest, maxTime), -Infinity);
-  if (head.minTime < end && head.minTime <= head.maxTime) await flush(shop, end, options);
 }
 
 /** The jobs that write exported parts of the head as blocks in `directory`. */
