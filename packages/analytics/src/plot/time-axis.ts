@@ -16,7 +16,7 @@ export function timeTicks(from: number, to: number, count: number): Tick[] {
   return ticks;
 }
 
-/** Such as `2014-02-14 14:30 to 2014-02-28 14:25 UTC`. */
+/** Such as `2025-06-02 00:00 to 2025-06-04 23:45 UTC`. */
 export function describeRange(from: number, to: number): string {
   const [first, last] = [from, to].map((at) => ({
     date: new Date(at).toISOString().split('T')[0],

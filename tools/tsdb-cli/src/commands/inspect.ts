@@ -68,7 +68,7 @@ export function define(command: Command): void {
     'inspect ./data',
     'inspect ./data --usage',
     'inspect ./data --by job',
-    `inspect ./data/01FYRNS3T7P7V2WHRHN90K0RWS --series 'up{job="node"}' --samples`,
+    `inspect ./data/01MACQ3HWS0FEH0468WSEQ2VZD --series 'up{job="node"}' --samples`,
     'inspect ./data/wal --records --limit 10',
   );
 }
