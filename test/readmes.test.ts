@@ -51,18 +51,27 @@ function writeWeather(project: string): void {
   writeFileSync(join(project, 'weather.csv'), 'time,celsius\n2024-04-01 12:00,21.5\n');
 }
 
-test.each(readdirSync(join(ROOT, 'packages')))('the example of %s runs', async (name) => {
-  const readme = readFileSync(join(ROOT, 'packages', name, 'README.md'), 'utf8');
+/** Runs the first example of the README in `folder`, as a user of the root package would. */
+async function checkExample(folder: string, { prints, prepare }: Example): Promise<void> {
+  const readme = readFileSync(join(folder, 'README.md'), 'utf8');
   const project = temporaryFolder();
   mkdirSync(join(project, 'node_modules'));
   symlinkSync(ROOT, join(project, 'node_modules', 'sediment-tsdb'));
   writeFileSync(join(project, 'example.mjs'), /^```js\n(.*?)^```/ms.exec(readme)?.[1] ?? '');
-  await EXAMPLES[name].prepare?.(project);
+  await prepare?.(project);
 
   const { status, stdout, stderr } = runProgram(process.execPath, ['example.mjs'], {
     cwd: project,
     env: { FORCE_COLOR: '0' },
   });
   expect(status, stderr).toBe(0);
-  expect(stdout).toMatch(EXAMPLES[name].prints);
+  expect(stdout).toMatch(prints);
+}
+
+test('the example on the first screen runs', async () => {
+  await checkExample(ROOT, { prints: /^a 20\S+Z 0\.5\nb 20\S+Z 0\.75\n$/ });
+});
+
+test.each(readdirSync(join(ROOT, 'packages')))('the example of %s runs', async (name) => {
+  await checkExample(join(ROOT, 'packages', name), EXAMPLES[name]);
 });
