@@ -84,7 +84,7 @@ function rowsAt(time: number, histograms = false): Row[] {
   return rows;
 }
 
-function samplesOf(db: Database): SampleSet {
+export function samplesOf(db: Database): SampleSet {
   const lines: SampleSet = new Set();
   for (const series of db.select()) {
     const { timestamps, values, histograms } = series.samples();
