@@ -101,10 +101,12 @@ export class Scan {
     return result;
   }
 
-  /** All samples of the current series, unless some are rolled up. */
+  /** All samples of the current series, unless some are rolled up. Valid until the next read. */
   plainSamples(): StoredSamples | undefined {
     const { series } = this.raw;
-    return this.isAllRaw() && series ? toStored(series.samples(), this.scale) : undefined;
+    return this.isAllRaw() && series
+      ? toStored(series.samples({ reuse: true }), this.scale)
+      : undefined;
   }
 
   /** Reads to the end, and gives the times of the first and last sample that it passed. */
@@ -155,7 +157,7 @@ export class Scan {
   }
 
   private readRaw(step: number): void {
-    for (const batch of this.raw.series?.batches() ?? []) {
+    for (const batch of this.raw.series?.batches({ reuse: true }) ?? []) {
       this.result.addSamples(toStored(batch, this.scale), step);
     }
   }

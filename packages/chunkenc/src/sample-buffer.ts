@@ -114,11 +114,18 @@ export class SampleBuffer {
 
   /** A copy that the caller owns. */
   toSamples(): Samples {
+    return this.columns(this.timestamps.slice(0, this.length), this.values.slice(0, this.length));
+  }
+
+  /** Like `toSamples`, but the times and values are views, valid until the buffer changes. */
+  view(): Samples {
+    const { timestamps, values, length } = this;
+    return this.columns(timestamps.subarray(0, length), values.subarray(0, length));
+  }
+
+  private columns(timestamps: Float64Array, values: Float64Array): Samples {
     const { length, histograms, startTimes } = this;
-    const samples: { -readonly [Key in keyof Samples]: Samples[Key] } = {
-      timestamps: this.timestamps.slice(0, length),
-      values: this.values.slice(0, length),
-    };
+    const samples: { -readonly [Key in keyof Samples]: Samples[Key] } = { timestamps, values };
     if (histograms?.some(Boolean))
       samples.histograms = Array.from({ length }, (_, i) => histograms[i]);
     if (startTimes?.some(Boolean)) samples.startTimes = startTimes.slice(0, length);

@@ -26,7 +26,8 @@ const CHUNK_END = 2;
 const ROOM = 3;
 const STRIDE = 4;
 
-const SAMPLES_PER_CHUNK = 120;
+/** More than Prometheus's 120, which makes real blocks smaller: each chunk has a header and an entry. */
+const SAMPLES_PER_CHUNK = 160;
 const SERIES_PER_STEP = 4096;
 
 export interface ChunkingOptions {

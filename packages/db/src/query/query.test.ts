@@ -169,3 +169,21 @@ test('series and labels follow the selector, the range and deletions', async () 
     [],
   ]);
 });
+
+test('reused memory holds the right samples until the same query lends it again', async () => {
+  const db = await openForTest();
+  for (const [metric, count] of Object.entries({ a: 2, b: 500, c: 3 }))
+    db.insert(
+      Array.from({ length: count }, (_, i) => ({ metric, timestamp: i, value: count + i })),
+    );
+  const [other] = db.select('c');
+  const lent = [...db.select()].map((series) => {
+    const samples = series.samples({ reuse: true });
+    other.samples({ reuse: true });
+    expect(samples).toEqual(series.samples());
+    expect([...series.batches({ reuse: true })]).toEqual([series.samples()]);
+    return samples;
+  });
+  expect(lent[2].values.buffer).toBe(lent[1].values.buffer);
+  expect(() => other.samples({ resue: true })).toThrow(/"resue" is an unknown option/);
+});

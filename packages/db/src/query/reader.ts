@@ -71,6 +71,7 @@ export class Reader {
     if (aggregate !== options.aggregate)
       throw invalid('resolution', options.resolution, 'given with aggregate');
     const { scale, maxQuerySamples } = this.store.settings;
+    const context = { scale };
     let total = 0;
     return this.open.results(
       this.begin(selector, options, 'samples', resolution, aggregate),
@@ -83,7 +84,7 @@ export class Reader {
             throw new TsdbError('LIMIT_EXCEEDED', `${reason}. Narrow the selector or the range.`);
           }
         }
-        return new StoredSeries(labels, pieces, scale);
+        return new StoredSeries(labels, pieces, context);
       },
     );
   }

@@ -25,7 +25,8 @@ interface QueryData {
   readonly stats?: { readonly timings: { readonly evalTotalTime: number } };
 }
 
-const OURS = 'Ours selects, decodes and adds up the samples in the calling process.';
+const OURS = 'Ours selects, and adds up `samples({ reuse: true })` in the calling process.';
+const OWNED = 'Ours selects, and adds up `samples()`, which makes two arrays for each series.';
 const PROMETHEUS =
   "Prometheus's is its own evalTotalTime, which has PromQL's sum(sum_over_time()) but no HTTP.";
 const VICTORIA =
@@ -40,11 +41,14 @@ export const queries: Benchmark = {
     const scale = context.bySize({ tiny: 0.05, quick: 1, full: 1 });
     const cases: Cases = (run) => queryCases(fleet, run, scale);
 
-    const ours = await answerAll(context, cases, async (query) => {
-      const { result } = await context.sediment.subject('query', { directory, query });
-      if (query === FULL_SCAN) checkSameSum('Sediment', result.sum, facts.sum);
-      return result;
-    });
+    const select = (reuse: boolean): Promise<Answers> =>
+      answerAll(context, cases, async (query) => {
+        const { result } = await context.sediment.subject('query', { directory, query, reuse });
+        if (query === FULL_SCAN) checkSameSum('Sediment', result.sum, facts.sum);
+        return result;
+      });
+    const ours = await select(true);
+    const owned = await select(false);
     const askAll = (server: PeerServer): Promise<Answers> =>
       answerAll(context, cases, (query) => ask(server, query));
     const prometheus = context.peers.has('prometheus')
@@ -70,6 +74,12 @@ export const queries: Benchmark = {
         ...(index === 0 ? [{ ...common, target: { under: 0.001 }, note: OURS }] : []),
         against('Prometheus', prometheus[name], PROMETHEUS),
         against('VictoriaMetrics', victoria[name], VICTORIA),
+        {
+          ...against('Prometheus', prometheus[name], PROMETHEUS),
+          title: `${name}, into new arrays`,
+          ours: sideOf('Sediment', owned[name], answers),
+          note: `${OWNED} ${PROMETHEUS}`,
+        },
       ];
     });
   },

@@ -18,14 +18,21 @@ export interface Answered {
   readonly sum: number;
 }
 
-export async function run(input: { directory: string; query: QueryCase }): Promise<Answered> {
+export async function run(input: {
+  directory: string;
+  query: QueryCase;
+  reuse?: boolean;
+}): Promise<Answered> {
   const { open } = await importSediment();
   const { warmUps, selectors, minTime, maxTime } = input.query;
   const db = await open(input.directory, { readOnly: true });
-  for (const selector of warmUps) totalsOf(db, selector, { minTime, maxTime });
+  for (const selector of warmUps) totalsOf(db, selector, { minTime, maxTime }, input.reuse);
   const stopwatch = new Stopwatch();
   const sum = await stopwatch.time(() =>
-    selectors.reduce((sum, selector) => sum + totalsOf(db, selector, { minTime, maxTime }).sum, 0),
+    selectors.reduce(
+      (sum, selector) => sum + totalsOf(db, selector, { minTime, maxTime }, input.reuse).sum,
+      0,
+    ),
   );
   await db.close();
   return { measurement: stopwatch.read(selectors.length), sum };
