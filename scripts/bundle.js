@@ -16,11 +16,23 @@
  */
 import { chmodSync, cpSync, readdirSync, rmSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
-import { isAbsolute, join } from 'node:path';
+import { isAbsolute, join, sep } from 'node:path';
 import { rolldown } from 'rolldown';
 import { copyDeclarations, publicEntry } from './declarations.js';
 import { CLI, listPackages, missingDependencies, ROOT, readManifest, SCOPE } from './workspaces.js';
 
+const ENGINE = [
+  'bytes',
+  'fs',
+  'labels',
+  'chunkenc',
+  'index',
+  'block',
+  'wal',
+  'head',
+  'compactor',
+  'db',
+];
 const DIST = join(ROOT, 'dist');
 const packages = listPackages();
 const shipped = [...packages, CLI];
@@ -40,20 +52,34 @@ const COMMON = {
   },
 };
 
-// `list` must start quickly, so it gets its own copy of the little that it uses of each package.
-const LIST = join(CLI.folder, 'dist', 'commands', 'list.js');
-const list = await rolldown({ ...COMMON, input: LIST });
-const [{ code: listCode }] = (await list.generate()).output;
-await list.close();
+const entries = entryPoints();
+
+// `list` and the workers must start quickly, so each gets its own copy of the code that it uses.
+const alone = new Map();
+for (const input of [
+  join(CLI.folder, 'dist', 'commands', 'list.js'),
+  ...Object.values(entries).filter((file) => file.endsWith('-worker.js')),
+]) {
+  const part = await rolldown({ ...COMMON, input });
+  alone.set(input, (await part.generate()).output[0].code);
+  await part.close();
+}
 
 const bundle = await rolldown({
   ...COMMON,
-  input: entryPoints(),
-  preserveEntrySignatures: 'strict',
-  plugins: [{ name: 'list', load: (id) => (id === LIST ? listCode : null) }],
+  input: entries,
+  preserveEntrySignatures: 'allow-extension',
+  plugins: [{ name: 'alone', load: (id) => alone.get(id) }],
 });
 rmSync(DIST, { recursive: true, force: true });
-const { output } = await bundle.write({ dir: DIST, chunkFileNames: sharedFileName });
+const { output } = await bundle.write({
+  dir: DIST,
+  chunkFileNames: sharedFileName,
+  codeSplitting: {
+    includeDependenciesRecursively: false,
+    groups: [{ name: engineGroup, debugName: 'engine' }],
+  },
+});
 await bundle.close();
 for (const file of output) if (file.type === 'chunk') checkImports(file);
 chmodSync(join(DIST, 'tsdb-cli.js'), 0o755);
@@ -83,6 +109,17 @@ function entryPoints() {
     }
   }
   return entries;
+}
+
+/**
+ * Keeps each package of the engine in one file. Left alone, the bundler would make fifty, and each
+ * costs a program's start half a millisecond.
+ *
+ * @param {string} id
+ */
+function engineGroup(id) {
+  if (Object.values(entries).includes(id)) return null;
+  return ENGINE.find((name) => id.startsWith(join(ROOT, 'packages', name, 'dist', sep))) ?? null;
 }
 
 /**

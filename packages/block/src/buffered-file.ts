@@ -1,7 +1,7 @@
 import { ByteWriter } from '@sediment-tsdb/bytes';
 import type { FileSystem, WritableFile } from '@sediment-tsdb/fs';
 
-const WRITE_BACK_BYTES = 8 * 1024 * 1024;
+const WRITE_BACK_BYTES = 4 * 1024 * 1024;
 
 /** How much of the machine one file may take while it is written. */
 export interface Buffering {

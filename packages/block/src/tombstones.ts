@@ -58,7 +58,9 @@ export function decodeTombstones(bytes: Uint8Array, file: string): Tombstones {
   const reader = new ByteReader(bytes, HEADER_BYTES, end);
   try {
     while (reader.remaining > 0) {
-      const id = reader.uvarint();
+      const stored = reader.uvarint();
+      // A Map finds a small integer several times faster than the same number in a box.
+      const id = stored < 2 ** 31 ? stored | 0 : stored;
       const interval = { minTime: reader.varint(), maxTime: reader.varint() };
       if (interval.minTime > interval.maxTime) continue;
       const intervals = tombstones.get(id);

@@ -8,6 +8,8 @@ import { type FromWorker, toTsdbError, unpackError } from './messages.js';
 
 /** An idle worker is ended, which also gives back its memory and its mappings. */
 const IDLE_MS = 5000;
+/** After a job this long it is ended at once: it holds much, and starting anew costs little. */
+const LONG_JOB_MS = 1000;
 
 /**
  * Runs one job at a time, on a worker thread if the files are on the real disk. Otherwise, or if
@@ -39,11 +41,13 @@ export class JobRunner {
     this.worker ??= await this.startWorker();
     const { worker } = this;
     if (worker === undefined) return runTask(performJob(this.environment, job), options);
+    const startMs = performance.now();
     try {
       worker.ref();
       throwIfAborted(options.signal);
       return await runOn(worker, job, options);
     } finally {
+      if (performance.now() - startMs > LONG_JOB_MS) await this.close();
       this.rest();
     }
   }
