@@ -29,5 +29,5 @@ test('the room of emptied lists is used again', () => {
     lists.extend(round % 10, 100);
     lists.truncate(round % 10, 0);
   }
-  expect(lists.data.length).toBeLessThan(1000);
+  expect(lists.data.length).toBeLessThan(3000);
 });

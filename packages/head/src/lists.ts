@@ -15,7 +15,6 @@ export class Lists {
   data: Uint32Array = new Uint32Array(0);
   private places: Uint32Array = new Uint32Array(0);
   private end = 0;
-  private reserved = 0;
 
   start(id: number): number {
     return this.places[id * STRIDE + START];
@@ -49,14 +48,9 @@ export class Lists {
     this.data[at] = value;
   }
 
-  /** Keeps the first `length` numbers. An emptied list gives up its place. */
+  /** Keeps the first `length` numbers. The place stays, since a reused id tends to need the same. */
   truncate(id: number, length: number): void {
-    if (length >= this.length(id)) return;
-    const at = id * STRIDE;
-    this.places[at + LENGTH] = length;
-    if (length > 0) return;
-    this.reserved -= this.places[at + CAPACITY];
-    this.places[at + CAPACITY] = 0;
+    if (length < this.length(id)) this.places[id * STRIDE + LENGTH] = length;
   }
 
   private move(at: number, capacity: number): void {
@@ -64,7 +58,6 @@ export class Lists {
     const { places, data } = this;
     const start = places[at + START];
     for (let i = 0; i < places[at + LENGTH]; i++) data[this.end + i] = data[start + i];
-    this.reserved += capacity - places[at + CAPACITY];
     places[at + START] = this.end;
     places[at + CAPACITY] = capacity;
     this.end += capacity;
@@ -72,8 +65,13 @@ export class Lists {
 
   private repack(spare: number): void {
     const { places, data } = this;
+    let reserved = spare;
+    for (let at = 0; at < places.length; at += STRIDE) {
+      places[at + CAPACITY] = Math.min(places[at + CAPACITY], 2 * places[at + LENGTH]);
+      reserved += places[at + CAPACITY];
+    }
     // Repacking visits every list, so it leaves at least that much room to pay for the next time.
-    const packed = new Uint32Array(2 * (this.reserved + spare) + places.length);
+    const packed = new Uint32Array(2 * reserved + places.length);
     let end = 0;
     for (let at = 0; at < places.length; at += STRIDE) {
       const start = places[at + START];

@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { runTask, type Task } from '@sediment-tsdb/bytes';
 import { formatFloat } from '@sediment-tsdb/chunkenc';
-import { type Database, type Labels, open } from '@sediment-tsdb/db';
+import { type Appender, type Database, type Labels, open } from '@sediment-tsdb/db';
 import { diskFileSystem } from '@sediment-tsdb/fs';
 import type { Command } from 'commander';
 import { generateSeries, readSeries } from '../bench-series.js';
@@ -105,18 +105,23 @@ function* ingest(db: Database, series: readonly Labels[], scrapes: number): Task
   for (let round = 0; round < scrapes; round += SCRAPES_PER_ROUND) {
     for (let first = 0; first < series.length; first += SERIES_PER_COMMIT) {
       const shard = series.slice(first, first + SERIES_PER_COMMIT);
-      const refs = new Float64Array(shard.length);
-      for (let scrape = 1; scrape <= SCRAPES_PER_ROUND; scrape++) {
-        const timestamp = (round + scrape) * SCRAPE_INTERVAL_MS;
-        const value = FIRST_VALUE + scrape * VALUE_STEP;
-        for (let i = 0; i < shard.length; i++) {
-          refs[i] = appender.append(shard[i], timestamp, value, scrape === 1 ? undefined : refs[i]);
-        }
-        appender.commit();
-      }
+      appendRound(appender, shard, round);
       done += shard.length * SCRAPES_PER_ROUND;
       yield { stage: 'ingest', done, total };
     }
   }
   return done;
+}
+
+function appendRound(appender: Appender, shard: readonly Labels[], firstScrape: number): void {
+  // No ref is 0, so each round starts by finding its series, as promtool's does.
+  const refs = new Float64Array(shard.length);
+  for (let scrape = 1; scrape <= SCRAPES_PER_ROUND; scrape++) {
+    const timestamp = (firstScrape + scrape) * SCRAPE_INTERVAL_MS;
+    const value = FIRST_VALUE + scrape * VALUE_STEP;
+    for (let i = 0; i < shard.length; i++) {
+      refs[i] = appender.append(shard[i], timestamp, value, refs[i]);
+    }
+    appender.commit();
+  }
 }
