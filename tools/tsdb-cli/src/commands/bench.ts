@@ -95,7 +95,8 @@ async function openEmpty(directory: string): Promise<Database> {
     diskFileSystem.lock(join(directory, 'lock')).release();
     diskFileSystem.remove(directory);
   }
-  return await open(directory, { ...LOGGING, autoCompact: false });
+  // Like promtool's, it neither compacts nor compresses its log.
+  return await open(directory, { ...LOGGING, autoCompact: false, walCompression: 'none' });
 }
 
 function* ingest(db: Database, series: readonly Labels[], scrapes: number): Task<number> {
