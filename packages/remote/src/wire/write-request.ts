@@ -23,17 +23,8 @@ export interface WireMetadata {
   readonly unit: string;
 }
 
-/** In the order of their numbers, which remote write 2.0 keeps. */
-export const METRIC_TYPES: readonly MetricType[] = [
-  'unknown',
-  'counter',
-  'gauge',
-  'histogram',
-  'gaugehistogram',
-  'summary',
-  'info',
-  'stateset',
-];
+/** Remote write 1.0 and 2.0 number the types as the log does. */
+export { METRIC_TYPES } from '@sediment-tsdb/wal';
 
 /** What the protocol requires of a sender. */
 export const WRITE_HEADERS: Readonly<Record<string, string>> = {
