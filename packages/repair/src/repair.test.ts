@@ -120,17 +120,17 @@ describe('losses', () => {
     const fs = sample.fs.clone();
     remove(fs, join(sample.blocks[1], 'chunks', '000001'));
     const { losses } = await repair(DATA, { fs, dryRun: true });
-    expect(losses.at(-1)?.message).toContain('the whole block of 1800 samples');
+    expect(losses.at(-1)?.message).toContain('the whole block of 2400 samples');
   });
 
   test('a lost chunk is told by series and time', async () => {
     const fs = sample.fs.clone();
     const file = spoil(fs, join(sample.blocks[1], 'chunks', '000001'), 4);
     const { losses, actions } = await repair(DATA, { fs });
-    const minTime = START + 2 * HOUR + 120 * STEP;
+    const minTime = START + 2 * HOUR + 160 * STEP;
     const series = '{__name__="load", id="c", zone="east"}';
-    expect(losses).toMatchObject([{ file, series, minTime, maxTime: minTime + 119 * STEP }]);
-    expect(actions[0].message).toContain('1680 samples of the 1800');
+    expect(losses).toMatchObject([{ file, series, minTime, maxTime: minTime + 159 * STEP }]);
+    expect(actions[0].message).toContain('2240 samples of the 2400');
   });
 
   test('chunks are not given to a series on a guess', async () => {
@@ -141,9 +141,9 @@ describe('losses', () => {
     expect(losses.map(({ series, samples }) => series?.match(/id="(.)"/)?.[1] ?? samples)).toEqual([
       'c',
       'e',
-      600,
+      800,
     ]);
-    expect(missingFrom(await readSamples(fs), sample.samples)).toHaveLength(720);
+    expect(missingFrom(await readSamples(fs), sample.samples)).toHaveLength(960);
   });
 
   test('samples whose series record is lost are counted', async () => {
@@ -264,7 +264,7 @@ test('chunks_head gives back part of a lost block, but not of one that was remov
     return (await readSamples(fs)).size;
   };
   expect(await kept(join(sample.blocks[2], 'index'))).toBe(sample.samples.size - 5);
-  expect(await kept(sample.blocks[2])).toBe(sample.samples.size - 5 - 1800);
+  expect(await kept(sample.blocks[2])).toBe(sample.samples.size - 5 - 2400);
 });
 
 test('a block of roll-ups keeps its record, and is set aside without one', async () => {
@@ -275,7 +275,7 @@ test('a block of roll-ups keeps its record, and is set aside without one', async
   for (const i of [0, 1]) fs.rename(sample.blocks[i], folders[i]);
   writeBlockMeta(fs, folders[0], { ...readBlockMeta(fs, folders[0]), rollup });
   spoil(fs, join(folders[0], 'index'), -1);
-  expect((await repair(DATA, { fs })).losses).toMatchObject([{ file: folders[1], samples: 1800 }]);
+  expect((await repair(DATA, { fs })).losses).toMatchObject([{ file: folders[1], samples: 2400 }]);
   const names = listBlocks(fs, join(DATA, 'rollups'));
   expect(names.map((name) => readBlockMeta(fs, join(DATA, 'rollups', name)).rollup)).toEqual([
     rollup,
@@ -350,10 +350,10 @@ describe('logs', () => {
     cut(fs, path, regionsIn(fs, path)[0].end + 9);
     const { actions } = await repair(DATA, { fs });
     expect(actions[0].message).toBe(
-      'save 10 chunks in a block, with 1200 samples that the log has lost',
+      'save 10 chunks in a block, with 1600 samples that the log has lost',
     );
     const samples = await readSamples(fs);
-    expect(missingFrom(samples, sample.samples)).toHaveLength(150);
+    expect(missingFrom(samples, sample.samples)).toHaveLength(200);
     expect(missingFrom(sample.samples, samples)).toEqual([]);
     expect(headFile(fs)).toBeUndefined();
   });

@@ -39,7 +39,7 @@ test('a sound directory is counted, with progress', async () => {
     onProgress: ({ stage }) => stages.add(stage),
   });
   expect(report).toMatchObject({ isSound: true, damage: [], unchecked: [], notes: [] });
-  expect(report.checked).toMatchObject({ blocks: 3, series: 15, chunks: 45, samples: 5400 });
+  expect(report.checked).toMatchObject({ blocks: 3, series: 15, chunks: 45, samples: 7200 });
   expect([...stages]).toContain('check blocks');
 });
 
@@ -66,7 +66,7 @@ test('a change to any byte of an index or of tombstones is found, padding includ
 test('it goes on after a fault, and names file, offset and series', async () => {
   const fs = sample.fs.clone();
   const chunks = join(sample.blocks[0], 'chunks', '000001');
-  const offset = regionsIn(fs, chunks)[3].start - 1;
+  const offset = regionsIn(fs, chunks)[3].start - 2;
   const files = [
     spoil(fs, chunks, 3, 9),
     chunks,
@@ -110,7 +110,7 @@ test.each<[string, number, number, number, RegExp]>([
 });
 
 test.each([
-  [{ stats: { numSamples: 7 } }, /numSamples" is 7, but there are 1800/],
+  [{ stats: { numSamples: 7 } }, /numSamples" is 7, but there are 2400/],
   [{ stats: { numSeries: 4 } }, /numSeries/],
   [{ maxTime: START + 3 * HOUR }, /samples run from/],
   [{ ulid: '01HF0000000000000000000999' }, /not the name of the block/],
@@ -144,7 +144,7 @@ test('what a crash or an import leaves is only noted', async () => {
   const expected = [
     /overlaps/,
     /write is not finished/,
-    /hides 900 samples/,
+    /hides 1200 samples/,
     /write is not finished/,
     /work that/,
   ];

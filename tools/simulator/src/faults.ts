@@ -19,6 +19,11 @@ export class Faults {
   calls = 0;
   failures = 0;
   failedSyncs = 0;
+  /**
+   * Failed removals of an unfinished block. After a cancel the user need not hear of one, since the
+   * next round or open tries again, and the checks of the disk see that the folder goes.
+   */
+  failedCleanUps = 0;
 
   private readonly random: Random;
   private plan: { kind: FaultKind; countdown: number; only?: CallName; first?: Call } | undefined;
@@ -42,6 +47,8 @@ export class Faults {
     const failure = this.failureOf(call);
     if (failure !== undefined) this.failures++;
     if (failure !== undefined && call.name === 'sync') this.failedSyncs++;
+    if (failure !== undefined && call.name === 'remove' && call.path.includes('.tmp-for-creation'))
+      this.failedCleanUps++;
     return failure;
   }
 

@@ -38,7 +38,8 @@ export async function live(life: Life): Promise<void> {
   }
   if (session !== undefined) await end(session);
   life.throwViolation();
-  if (life.faults.failures > 0 && life.notices === 0) throw new Error('a failure went untold');
+  const { failures, failedCleanUps } = life.faults;
+  if (failures > failedCleanUps && life.notices === 0) throw new Error('a failure went untold');
 }
 
 /** Checks what a crash left, before any writer has touched it. */

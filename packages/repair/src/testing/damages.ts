@@ -94,8 +94,8 @@ const chunks = (blocks: readonly string[]): string => join(blocks[1], 'chunks', 
 const meta = (blocks: readonly string[]): string => join(blocks[2], 'meta.json');
 
 export const DAMAGES: readonly Damage[] = [
-  { name: 'a bad chunk', lost: 120, apply: (fs, blocks) => spoil(fs, chunks(blocks), 4) },
-  { name: 'a missing chunk file', lost: 1800, apply: (fs, blocks) => remove(fs, chunks(blocks)) },
+  { name: 'a bad chunk', lost: 160, apply: (fs, blocks) => spoil(fs, chunks(blocks), 4) },
+  { name: 'a missing chunk file', lost: 2400, apply: (fs, blocks) => remove(fs, chunks(blocks)) },
   {
     name: 'a bad chunk file header',
     lost: 0,
@@ -111,10 +111,10 @@ export const DAMAGES: readonly Damage[] = [
   { name: 'a bad table of contents', lost: 0, apply: (fs, all) => spoil(fs, index(all), -1) },
   {
     name: 'an index cut in its last series',
-    lost: 360,
+    lost: 480,
     apply: (fs, blocks) => cut(fs, index(blocks), regionsIn(fs, index(blocks))[5].start + 3),
   },
-  { name: 'a missing index', lost: 1800, apply: (fs, all) => remove(fs, join(all[1], 'index')) },
+  { name: 'a missing index', lost: 2400, apply: (fs, all) => remove(fs, join(all[1], 'index')) },
   { name: 'an empty meta.json', lost: 0, apply: (fs, blocks) => cut(fs, meta(blocks), 0) },
   { name: 'a missing meta.json', lost: 0, apply: (fs, blocks) => remove(fs, meta(blocks)) },
   {

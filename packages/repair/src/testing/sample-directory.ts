@@ -5,7 +5,7 @@ import { type FileSystem, MemoryFileSystem, makeDirectories, readFile } from '@s
 
 export const DATA = '/data';
 export const HOUR = 3_600_000;
-export const STEP = 20_000;
+export const STEP = 15_000;
 export const START: number = 1_700_006_400_000;
 const SERIES = 5;
 
