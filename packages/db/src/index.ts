@@ -4,7 +4,7 @@ export type { Metadata } from '@sediment-tsdb/head';
 export type { Labels } from '@sediment-tsdb/labels';
 export type { Appender, Row } from './appender.js';
 export { checkKeys, invalid, oneOf } from './arguments.js';
-export { readPrecision } from './data-directory.js';
+export { isBlockFolder, readPrecision } from './data-directory.js';
 export type { Database } from './database.js';
 export type { Environment } from './environment.js';
 export type { Extension } from './extension.js';

@@ -1,13 +1,13 @@
 import { basename, join } from 'node:path';
 import { type BlockMeta, isInOrder, resolutionOf } from '@sediment-tsdb/block';
 import { hasCode, type Task } from '@sediment-tsdb/bytes';
-import { readPrecision } from '@sediment-tsdb/db';
+import { isBlockFolder, readPrecision } from '@sediment-tsdb/db';
 import type { FileSystem } from '@sediment-tsdb/fs';
 import { LATE_LOG, MAIN_LOG } from '@sediment-tsdb/head';
 import { type BlockState, examineBlock, isLost } from './block/examine-block.js';
 import { ROLLUPS } from './block/meta.js';
 import { addFindings, type Findings, noFindings, unlessUnreadable } from './findings.js';
-import { findBlocks, isBlockFolder, PRECISION_FILE } from './layout.js';
+import { findBlocks, PRECISION_FILE } from './layout.js';
 import { examineHead, type HeadState } from './log/examine-head.js';
 import type { LogFiles } from './log/log-files.js';
 import type { BlockBounds } from './log/log-survey.js';

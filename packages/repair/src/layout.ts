@@ -1,7 +1,9 @@
 /** Where things are in a data directory. */
+
 import { join } from 'node:path';
 import { listBlocks } from '@sediment-tsdb/block';
 import { TsdbError } from '@sediment-tsdb/bytes';
+import { isBlockFolder } from '@sediment-tsdb/db';
 import type { FileSystem } from '@sediment-tsdb/fs';
 import { CHUNKS_HEAD, LATE_LOG, MAIN_LOG } from '@sediment-tsdb/head';
 import { ROLLUPS } from './block/meta.js';
@@ -10,10 +12,6 @@ import { ORIGINALS } from './workspace.js';
 export const PRECISION_FILE = 'precision';
 /** Holds the blocks of an import that has landed, until a writer moves them. */
 const IMPORTED = 'import.ready';
-
-export function isBlockFolder(fs: FileSystem, path: string): boolean {
-  return ['meta.json', 'index', 'chunks'].filter((name) => fs.stat(join(path, name))).length >= 2;
-}
 
 /** Refuses a path that is neither a data directory nor a block, so that it cannot pass as sound. */
 export function checkPath(fs: FileSystem, path: string): void {

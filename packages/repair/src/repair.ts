@@ -1,10 +1,11 @@
 import { join } from 'node:path';
 import { encodeUtf8, runTask, type Task, TsdbError } from '@sediment-tsdb/bytes';
+import { isBlockFolder } from '@sediment-tsdb/db';
 import { diskFileSystem, type FileSystem, makeDirectories, replaceFile } from '@sediment-tsdb/fs';
 import { CHUNKS_HEAD, LATE_LOG, MAIN_LOG } from '@sediment-tsdb/head';
 import { type Examination, examine } from './examine.js';
 import type { Finding, Loss } from './findings.js';
-import { checkPath, isBlockFolder } from './layout.js';
+import { checkPath } from './layout.js';
 import { checkOptionNames } from './options.js';
 import { planRepair } from './plan.js';
 import type { VerifyOptions } from './verify.js';
